@@ -12,9 +12,10 @@ import nbformat
 from nbclient import NotebookClient
 
 from benchmarks import print_table
-from benchmarks.checks import slowest_check
+from benchmarks.checks import cpu_seconds, loop_answers, worked_answers
 from montelab.course._site import JUPYTER_BOOK
 from montelab.course._sources import book_root
+from montelab.exercises import check
 from tests.exercises.harness import PAGES
 
 
@@ -47,8 +48,20 @@ def _waits(copy: Path) -> Iterator[tuple[str, float, int]]:
     with page.open("a", encoding="utf-8") as file:
         file.write("\n```{code-cell} ipython3\nprint('edited')\n```\n")
     yield "rebuild after an edit to that chapter's code", _seconds(build), 45
-    seconds, key = max(map(slowest_check, PAGES))
-    yield f"slowest check of a worked solution ({key})", seconds, 1
+    for kind, answers, target in (
+        ("worked solution", worked_answers, 1),
+        ("plain loop", loop_answers, 5),
+    ):
+        seconds, key = max(cpu_seconds([pair for name in PAGES for pair in answers(name)]))
+        yield f"slowest check of a {kind}, CPU time ({key})", seconds, target
+    start = time.perf_counter()
+    check("monte-carlo-pi", _endless)
+    yield "verdict on a loop that never ends", time.perf_counter() - start, 30
+
+
+def _endless(*arguments: object) -> None:
+    while True:
+        pass
 
 
 def main() -> None:

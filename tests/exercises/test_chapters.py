@@ -5,6 +5,9 @@ import re
 import pytest
 
 from montelab.exercises import check, ids
+from montelab.exercises._check import UNREADABLE, judge
+from montelab.exercises._expect import UNKNOWN_CAUSE
+from montelab.exercises._expect_chance import ALPHA
 from tests.exercises.harness import PAGES, chapter_answers, other_answers
 
 pytestmark = pytest.mark.parametrize(
@@ -32,16 +35,23 @@ def test_starters_are_not_attempted_and_worked_solutions_pass(chapter):
         assert [verdict for _, verdict in found[kind].values() if verdict.status != status] == []
 
 
-def test_worked_solutions_pass_with_other_draws(chapter):
+def test_worked_solutions_pass_with_other_draws_and_few_chances_to_fail(chapter):
     for key, (answer, _) in chapter_answers(chapter)["answer"].items():
-        verdict = check(key, answer, rng=1)
+        verdict, trial = judge(key, answer, 1)
         assert verdict.passed, verdict
+        assert len(trial.pvalues) * ALPHA < 1e-6, key
 
 
 def test_other_right_answers_pass(chapter):
     for key in ids(chapter):
         verdicts = [check(key, answer) for answer in other_answers(chapter).RIGHT[key]]
         assert verdicts and all(verdicts), verdicts
+
+
+def test_plain_loops_pass(chapter):
+    for key, answer in other_answers(chapter).LOOPS.items():
+        verdict = check(key, answer)
+        assert verdict.passed, verdict
 
 
 def test_wrong_answers_are_told_what_is_off(chapter):
@@ -52,6 +62,8 @@ def test_wrong_answers_are_told_what_is_off(chapter):
             verdict = check(key, answer)
             assert verdict.status == "failed", verdict
             assert advice and advice in verdict.message, verdict
+            sentence = verdict.message.partition("\n")[0]
+            assert UNKNOWN_CAUSE not in sentence or sentence.endswith("?"), verdict
 
 
 def test_a_guess_does_not_draw_out_a_numerical_answer(chapter):
@@ -66,4 +78,5 @@ def test_nonsense_fails_without_a_crash(chapter):
     for key in ids(chapter):
         for result in results:
             for answer in (result, lambda *arguments, result=result: result):
-                assert check(key, answer).status == "failed", (key, result)
+                verdict = check(key, answer)
+                assert verdict.status == "failed" and UNREADABLE not in verdict.message, verdict

@@ -11,8 +11,10 @@ from scipy import stats
 from montelab import integration
 from montelab.course._run import run_cell
 from montelab.exercises import Verdict, _check, check, ids, progress
-from montelab.exercises._answer import Wrong, call
-from montelab.exercises._expect import expect_close, expect_law
+from montelab.exercises._answer import Wrong
+from montelab.exercises._expect import expect_close
+from montelab.exercises._expect_chance import expect_law
+from tests.exercises.harness import judged
 
 BUDGET = "monte-carlo-sample-size"
 
@@ -92,7 +94,7 @@ def test_progress_follows_the_latest_verdicts(monkeypatch):
 
 def test_a_student_cannot_spoil_the_checks_own_arrays():
     values = np.array([3.0, 1.0])
-    call(lambda x: x.sort() or 0, values)
+    assert judged(lambda x: x.sort() or 0, values)
     assert list(values) == [3, 1]
 
 

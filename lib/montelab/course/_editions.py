@@ -42,6 +42,13 @@ if importlib.util.find_spec("montelab") is None:
     importlib.invalidate_caches()"""
 
 
+_ABOUT_CHECKS = """\
+**How the checks work.** Replace each `...` with your own code, then run that cell and the `check` \
+under it. It calls your function on several inputs, so `return` the result, without rounding it: \
+`print` is not enough. It enforces the rules of the statement, and stops code that runs for \
+25 seconds. What follows **Try it** or **In words** has a cell of its own, which no check reads."""
+
+
 class Exporter:
     """Makes notebooks of one edition. `together` names the pages whose notebooks share a folder."""
 
@@ -78,13 +85,16 @@ class Exporter:
     def _cells(self, page: Page, converter: Converter) -> Iterator[Cell]:
         site = self._addresses.site
         yield _code(_WITH_SITE.format(url=f"{site}{NOTEBOOKS}/{WHEEL}") if site else _WITHOUT_SITE)
+        first_checked = next((exercise for exercise in page.exercises if exercise.starter), None)
         for item in page.items:
             if isinstance(item, Exercise):
+                if item is first_checked:
+                    yield _markdown(_ABOUT_CHECKS)
                 yield _markdown(converter.block(item.statement))
                 yield from self._exercise(item, converter)
             else:
                 yield from _ordinary(item, converter)
-        if any(exercise.starter for exercise in page.exercises):
+        if first_checked:
             yield _markdown("## Your progress\n\nThis cell lists the checks that pass so far.")
             yield _code(f'from montelab.exercises import progress\n\nprogress("{page.name}")')
         if converter.cited:
@@ -103,10 +113,17 @@ class Exporter:
             yield _markdown("**Solution.**")
             for block in exercise.solution:
                 yield from _ordinary(block, converter)
-        elif exercise.starter:
-            yield from _ordinary(exercise.starter, converter)
         else:
-            yield _markdown("*Write your answer here.*")
+            if exercise.starter:
+                yield from _ordinary(exercise.starter, converter)
+            if exercise.asks_to_try:
+                yield _trying()
+            if exercise.asks_for_words:
+                yield _markdown("*Write your answer here.*", tags=["answer"])
+
+
+def _trying() -> Cell:
+    return _code("# Try it here.", tags=["answer"])
 
 
 def _ordinary(block: Block, converter: Converter) -> Iterator[Cell]:
@@ -126,18 +143,19 @@ def _ordinary(block: Block, converter: Converter) -> Iterator[Cell]:
 
 
 def _graded(exercise: Exercise, converter: Converter) -> Iterator[Cell]:
-    """An exercise's cells for nbgrader. It is worth one point for each star."""
+    """An exercise's cells for nbgrader: a point for each star, and one for words beside code."""
 
-    def marks(suffix: str, solution: bool, grade: bool) -> dict[str, Any]:
-        return {
+    def marks(suffix: str, solution: bool, points: int | None = None) -> dict[str, Any]:
+        graded = {
             "grade_id": f"{exercise.id}-{suffix}",
             "schema_version": 3,
             "solution": solution,
-            "grade": grade,
+            "grade": points is not None,
             "locked": not solution,
             "task": False,
-            **({"points": exercise.stars} if grade else {}),
+            **({} if points is None else {"points": points}),
         }
+        return {"nbgrader": graded, "tags": ["answer" if solution else "check"]}
 
     def between_marks(text: str) -> str:
         return f"### BEGIN SOLUTION\n{text}\n### END SOLUTION"
@@ -145,12 +163,15 @@ def _graded(exercise: Exercise, converter: Converter) -> Iterator[Cell]:
     if exercise.starter and exercise.answer:
         starter, call = split_check(exercise.starter)
         answer = between_marks(split_check(exercise.answer)[0])
-        yield _code(f"{starter}\n\n\n{answer}", nbgrader=marks("answer", True, False))
-        yield _code(f"{call}.require()", nbgrader=marks("check", False, True))
-    else:
+        yield _code(f"{starter}\n\n\n{answer}", **marks("answer", True))
+        yield _code(f"{call}.require()", **marks("check", False, exercise.stars))
+    if exercise.asks_to_try:
+        yield _trying()
+    if exercise.asks_for_words:
         prose = (converter.block(block) for block in exercise.solution if not block.is_code)
         text = between_marks("\n\n".join(filter(None, prose)))
-        yield _markdown(text, nbgrader=marks("answer", True, True))
+        suffix, points = ("words", 1) if exercise.starter else ("answer", exercise.stars)
+        yield _markdown(text, **marks(suffix, True, points))
 
 
 def _markdown(source: str, **metadata: Any) -> Cell:

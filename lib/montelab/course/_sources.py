@@ -63,6 +63,16 @@ class Exercise:
         """The cell of the solution that takes the starter's place."""
         return next((block for block in self.solution if "answer" in block.tags), None)
 
+    @property
+    def asks_to_try(self) -> bool:
+        """Whether it asks for code that no check sees, such as a plot."""
+        return "**Try it.**" in self.statement.body
+
+    @property
+    def asks_for_words(self) -> bool:
+        """Whether it asks for a written answer, as every pencil exercise does."""
+        return self.starter is None or "**In words.**" in self.statement.body
+
 
 def split_check(cell: Block) -> tuple[str, str]:
     """The student's part of a starter or answer cell, and the call of `check` that ends it."""

@@ -1,25 +1,18 @@
-"""Call a student's function and read its result, whatever form the result takes."""
+"""Read what a student's function returned, whatever form it takes."""
 
-import copy
-import inspect
 import io
-import reprlib
-import sysconfig
-import traceback
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Mapping, Set
 from dataclasses import is_dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from montelab._core import validate
 from montelab._core.types import Floats
+from montelab.exercises._show import show
 
-_NOT_THE_STUDENTS = (
-    str(Path(__file__).parents[1]),
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-)
+Shape = tuple[int | None, ...]
 
 
 class NotAttempted(Exception):
@@ -60,68 +53,63 @@ def attempted(value: Any) -> Any:
     return value
 
 
-def call(answer: Any, *arguments: Any) -> Any:
-    """Call the student's function on copies of any arrays and lists, and return its result."""
-    if not callable(answer):
-        raise Wrong(
-            f"This exercise asks for a function, but got {reprlib.repr(answer)}. "
-            "Give check the function's name, without parentheses."
-        )
-    copies = [copy.deepcopy(a) if isinstance(a, np.ndarray | list) else a for a in arguments]
-    try:
-        result = answer(*copies)
-    except NotImplementedError:
-        raise NotAttempted from None
-    except (NotAttempted, Wrong):
-        raise
-    except Exception as error:
-        if isinstance(error, TypeError) and "'ellipsis'" in str(error):
-            raise NotAttempted from None
-        raise Wrong(_explain(error, answer, len(arguments))) from None
-    return attempted(result)
-
-
-def _explain(error: Exception, answer: Callable[..., Any], n_arguments: int) -> str:
-    """The student's exception, at the student's own lines."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_STUDENTS)]
-    summary = f"{type(error).__name__}: {error}"
-    if len(frames) == 1 and inspect.isfunction(answer):
-        return (
-            f"The check calls your function with {n_arguments} argument(s), but it takes "
-            f"{inspect.signature(answer)}. Keep the first line of the starter.\n{summary}"
-        )
-    places = [f"line {f.lineno}, in {f.name}\n    {f.line or ''}".rstrip() for f in own[-3:]]
-    return "\n".join([f"Your code raised {type(error).__name__}.", *places, summary])
-
-
-def numbers(value: Any, what: str, shape: tuple[int | None, ...] | None = None) -> Floats:
+def numbers(value: Any, what: str, shape: Shape | None = None) -> Floats:
     """An array of finite floats. `what` opens a sentence; None in `shape` allows any length."""
     try:
         array = validate.floats(attempted(value), what)
     except ValueError:
-        message = f"{what} should be made of real numbers, not {reprlib.repr(value)}."
-        for field in ("value", "values", "draws", "pvalue"):
-            if is_dataclass(value) and hasattr(value, field):
-                message += f" That is a whole result of the library: perhaps you want its .{field}."
-                break
-        raise Wrong(message) from None
+        raise Wrong(
+            f"{what} should be made of real numbers, not {show(value)}. {_kind_off(value)}".strip()
+        ) from None
     if shape == () and array.size == 1:
         array = array.reshape(())
-    if shape is not None and (
-        array.ndim != len(shape)
-        or any(want not in (None, got) for want, got in zip(shape, array.shape, strict=True))
-    ):
+    if shape is not None and not _fits(array.shape, shape):
         wanted = f"have shape {shape}".replace("None", "any") if shape else "be a single number"
         found = f"has shape {array.shape}" if array.ndim else "is a single number"
-        raise Wrong(f"{what} should {wanted}, but {found}.")
-    if not np.isfinite(array).all():
-        kind = "NaN" if np.isnan(array).any() else "an infinite value"
+        raise Wrong(f"{what} should {wanted}, but {found}. {_shape_off(array, shape)}".strip())
+    if (bad := ~np.isfinite(array)).any():
+        where = np.argwhere(bad)[0].tolist()
+        if np.isnan(array[*where]):
+            kind, sources = "NaN", "0/0, inf/inf, and the logarithm or root of a negative number"
+        else:
+            kind, sources = "an infinite value", "a division by 0, an overflow, and log(0)"
         raise Wrong(
-            f"{what} holds {kind}. Look for a division by zero, an overflow, "
-            "or a logarithm or square root of something that is not positive."
+            f"{what} holds {kind}{f' at index {where}' if where else ''}. "
+            f"The usual sources are {sources}."
         )
     return array
+
+
+def _fits(found: Shape, wanted: Shape) -> bool:
+    return len(found) == len(wanted) and all(
+        want in (None, got) for want, got in zip(wanted, found, strict=True)
+    )
+
+
+def _kind_off(value: Any) -> str:
+    for field in ("value", "values", "draws", "pvalue"):
+        if is_dataclass(value) and hasattr(value, field):
+            return f"That is a whole result of the library: perhaps you want its .{field}."
+    if isinstance(value, str):
+        return "That is text: return the number itself."
+    if callable(value):
+        return "That is a function, not its result. Are its parentheses missing?"
+    if getattr(getattr(value, "dtype", None), "kind", "") == "c" or isinstance(value, complex):
+        return "It is complex. If the imaginary parts are only rounding, take .real."
+    return ""
+
+
+def _shape_off(array: Floats, wanted: Shape) -> str:
+    if len(wanted) == 1 and array.ndim == 2 and _fits(array.squeeze().shape, wanted):
+        kind = "column" if array.shape[1] == 1 else "row"
+        return f"That is a matrix with one {kind}: .ravel() makes it a flat array."
+    if array.ndim == 2 and _fits(array.T.shape, wanted):
+        return "Its rows and columns are the other way round: .T swaps them."
+    if array.ndim > len(wanted) and _fits(array.squeeze().shape, wanted):
+        return "It has extra axes of length 1: .squeeze() removes them."
+    if array.ndim < len(wanted):
+        return "Does a sum or a mean run over more axes than it should, or a loop return early?"
+    return ""
 
 
 def number(value: Any, what: str) -> float:
@@ -132,12 +120,16 @@ def number(value: Any, what: str) -> float:
 def parts(value: Any, *names: str) -> tuple[Any, ...]:
     """The items of a tuple, list or array that should hold one for each name."""
     try:
-        items = () if isinstance(value, str | dict) else tuple(attempted(value))
+        unordered = isinstance(value, str | Mapping | Set)
+        items = () if unordered else tuple(itertools.islice(attempted(value), len(names) + 1))
     except TypeError:
         items = ()
     if len(items) != len(names):
         raise Wrong(
             f"The answer should be {len(names)} things, ({', '.join(names)}), "
-            f"not {reprlib.repr(value)}."
+            f"not {show(value)}. {_kind_off(value) if is_dataclass(value) else ''}".strip()
         )
+    for name, item in zip(names, items, strict=True):
+        if item is None:
+            raise Wrong(f"In the answer, {name} is None. Does it come from print, not return?")
     return items

@@ -9,7 +9,13 @@ from scipy import stats
 
 from montelab._core.types import Floats
 from montelab.exercises._answer import Wrong, numbers
-from montelab.exercises._expect import Z, expect_law
+from montelab.exercises._expect import advice
+from montelab.exercises._expect_chance import (
+    expect_independent,
+    expect_law,
+    normal_pvalue,
+    unlikely,
+)
 
 
 def root_slips(cov: Floats) -> dict[str, Floats]:
@@ -35,34 +41,43 @@ def expect_gaussian(
     cov: Floats,
     *,
     slips: Mapping[str, Floats] | None = None,
-    hint: str = "",
+    ask: str = "",
 ) -> None:
-    """`n` rows, 20,000 or more, of a Gaussian vector in up to 30 dimensions.
-
-    `slips` holds covariances. Each of the 500 or fewer moments raises a false alarm with
-    probability about 2e-10, and each of the two tests of normality with 1e-8.
-    """
+    """`n` independent rows, 10,000 or more, of a Gaussian vector. `slips` holds covariances."""
     draws = numbers(got, "The array of draws", (n, mean.size))
-    centre, found = draws.mean(axis=0), np.cov(draws, rowvar=False)
+    centre, found = draws.mean(axis=0), np.atleast_2d(np.cov(draws, rowvar=False))
     spread = np.sqrt(np.diag(cov))
     # Judged by the larger spread, so that a wrong covariance is not reported as a wrong mean.
-    off = np.abs(centre - mean) > Z * np.maximum(spread, draws.std(axis=0)) / n**0.5 + 1e-6
-    if off.any():
-        i = off.argmax()
+    scores = (centre - mean) / (np.maximum(spread, draws.std(axis=0)) / n**0.5 + 1e-7)
+    if unlikely(normal_pvalue(scores), approximate=True):
+        i = np.abs(scores).argmax()
+        centred = normal_pvalue(centre / (draws.std(axis=0) / n**0.5 + 1e-7)) > 1e-4
         raise Wrong(
             f"Component {i} has mean {centre[i]:.3g}, and should have {mean[i]:.3g}. "
-            "Add the mean last, after any scaling."
+            + (
+                "The draws are centred on 0: the mean has not been added."
+                if centred
+                else advice(
+                    {},
+                    bool,
+                    "What is the mean of the numbers that you start from, and "
+                    "what does each later step do to it?",
+                )
+            )
         )
 
     def misfit(truth: Floats) -> Floats:
         error = np.sqrt((np.outer(np.diag(truth), np.diag(truth)) + truth**2).clip(min=0) / n)
-        return np.abs(found - truth) / (Z * error + 1e-6)
+        return np.abs(found - truth) / (error + 1e-7)
 
-    if misfit(cov).max() > 1:
+    if unlikely(normal_pvalue(misfit(cov)), approximate=True):
         i, j = divmod(int(misfit(cov).argmax()), mean.size)
         what = f"variance of component {i}" if i == j else f"covariance of components {i} and {j}"
-        advice = next((text for text, c in (slips or {}).items() if misfit(c).max() <= 1), hint)
-        raise Wrong(f"The {what} is {found[i, j]:.3g}, and should be {cov[i, j]:.3g}. {advice}")
+        why = advice(slips, lambda other: normal_pvalue(misfit(other)) > 1e-4, ask)
+        raise Wrong(
+            f"The {what} is {found[i, j]:.3g}, and should be {cov[i, j]:.3g}. {why}".strip()
+        )
     for i in np.flatnonzero(spread > 1e-6)[[0, -1]]:
-        advice = "The moments are right, but the shape is not: start from normal numbers."
-        expect_law(draws[:, i], stats.norm(mean[i], spread[i]), f"Component {i}", hint=advice)
+        ask = "The moments are right, but the shape is not. Do you start from normal numbers?"
+        expect_law(draws[:, i], stats.norm(mean[i], spread[i]), f"Component {i}", ask=ask)
+    expect_independent(draws[:, spread.argmax()], "The array of draws")

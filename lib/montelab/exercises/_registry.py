@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 
 from montelab.exercises import _chapters
+from montelab.exercises._rules import Rule
 
 # A checker takes the answer and a generator. It raises Wrong, or returns what it verified.
 Checker = Callable[[Any, np.random.Generator], str]
 
 _CHECKERS: dict[str, Checker] = {}
+RULES: dict[str, tuple[Rule, ...]] = {}
 
 
-def exercise(exercise_id: str) -> Callable[[Checker], Checker]:
-    """Register the decorated function as the check of an exercise."""
+def exercise(exercise_id: str, *rules: Rule) -> Callable[[Checker], Checker]:
+    """Register the decorated function as the check of an exercise, which has these rules."""
 
     def register(checker: Checker) -> Checker:
         if _CHECKERS.setdefault(exercise_id, checker).__name__ != checker.__name__:
             raise ValueError(f"two checks claim the id {exercise_id!r}")
+        RULES[exercise_id] = rules
         return checker
 
     return register

@@ -4,6 +4,8 @@ import statistics
 import numpy as np
 from scipy import stats
 
+from montelab import integration
+
 
 def darts(score):
     return lambda n, rng: score(*rng.random((2, n)))
@@ -33,6 +35,44 @@ def coverage(half_width):
     return measure
 
 
+def pi_by_loop(n, rng):
+    hits = 0
+    for _ in range(n):
+        if rng.uniform(-1, 1) ** 2 + rng.uniform(-1, 1) ** 2 <= 1:
+            hits += 1
+    return 4 * hits / n
+
+
+def integrate_by_loop(g, a, b, n, rng):
+    terms = [(b - a) * g(rng.uniform(a, b)) for _ in range(n)]
+    return statistics.mean(terms), statistics.stdev(terms) / math.sqrt(n)
+
+
+def ball_by_loop(d, n, rng):
+    hits = sum(sum(rng.uniform(-1, 1) ** 2 for _ in range(d)) <= 1 for _ in range(n))
+    return 2**d * hits / n
+
+
+def coverage_by_loop(law, n, repetitions, rng):
+    hits = 0
+    for _ in range(repetitions):
+        sample = law.rvs(size=n, random_state=rng)
+        hits += abs(sample.mean() - law.mean()) <= 1.96 * sample.std(ddof=1) / math.sqrt(n)
+    return hits / repetitions
+
+
+def integrate_by_library(g, a, b, n, rng):
+    found = integration.average((b - a) * g(rng.uniform(a, b, n)))
+    return found.value, found.standard_error
+
+
+LOOPS = {
+    "monte-carlo-pi": pi_by_loop,
+    "monte-carlo-integrate": integrate_by_loop,
+    "monte-carlo-ball": ball_by_loop,
+    "monte-carlo-coverage": coverage_by_loop,
+}
+
 RIGHT = {
     "monte-carlo-pi": [darts(lambda x, y: 4 * np.sqrt(1 - x**2).mean())],
     "monte-carlo-interval": [lambda v: list(stats.ttest_1samp(v, 0).confidence_interval())],
@@ -45,29 +85,32 @@ RIGHT = {
 WRONG = {
     "monte-carlo-pi": [
         (darts(lambda x, y: np.mean(x**2 + y**2 < 1)), "estimates π/4"),
-        (darts(lambda x, y: 4 * np.mean(x + y < 1)), "square the coordinates"),
-        (lambda n, rng: math.pi, "fresh draws"),
-        (lambda n, rng: 4 * np.mean(np.hypot(*rng.random((2, 1000))) < 1), "all n points"),
-        (lambda n, rng: 4 * np.mean(np.hypot(*rng.random((2, 50_000))) < 1), "hardly more precise"),
+        (darts(lambda x, y: 4 * np.mean(x + y < 1)), "against a circle?"),
+        (lambda n, rng: math.pi, "does not draw from the rng"),
+        (lambda n, rng: 4 * np.mean(np.hypot(*rng.random((2, 1000))) < 1), "use n"),
+        (lambda n, rng: 4 * np.mean(np.hypot(*rng.random((2, 50_000))) < 1), "use n"),
         (lambda n, rng: 4 * np.mean(2 * rng.random(n) ** 2 < 1), "drawn separately"),
     ],
     "monte-carlo-interval": [
         (interval(lambda v: 1.96 * statistics.stdev(v)), "divide by √n"),
         (interval(stats.sem), "1.96 of them"),
         (lambda v: np.percentile(v, [2.5, 97.5]), "95% of the draws"),
+        (lambda v: integration.average(v).interval(), "calls montelab.integration.average"),
     ],
     "monte-carlo-sample-size": [(240_100, "95% interval"), (644, "square it")],
     "monte-carlo-integrate": [
         (integrator(lambda width: 1, float), "multiply by b - a"),
-        (integrator(float, lambda width: 1), "needs both the factor"),
+        (integrator(float, lambda width: 1), "b - a is missing"),
+        (integrate_by_library, "calls montelab.integration.average"),
     ],
     "monte-carlo-ball": [
-        (ball(lambda d: 1), "volume, 2**d"),
-        (ball(lambda d: 2 * d), "2**d"),
+        (ball(lambda d: 1), "volume is missing"),
+        (ball(lambda d: 2 * d), "to be 2*d"),
     ],
     "monte-carlo-coverage": [
         (coverage(lambda x: stats.sem(x, ddof=0)), "ddof=1"),
         (coverage(lambda x: x.std(0, ddof=1)), "division by √n"),
-        (lambda law, *rest: coverage(stats.sem)(stats.norm(), *rest), "law that the function"),
+        (lambda law, *rest: coverage(stats.sem)(stats.norm(), *rest), "law that is given"),
+        (lambda law, n, _, rng: coverage(stats.sem)(law, n, 1000, rng), "no share of 53"),
     ],
 }

@@ -7,39 +7,49 @@ import numpy as np
 from numpy.random import Generator
 from scipy import stats
 
-from montelab.exercises._answer import Wrong, call, number, numbers, parts
-from montelab.exercises._expect import (
-    expect_chance,
+from montelab._core.types import Floats
+from montelab.exercises._kit import (
+    USES_RNG,
+    Wrong,
+    advice,
+    call,
+    exercise,
     expect_close,
     expect_estimate,
     expect_proportion,
+    expect_scaling,
     expect_value,
+    forbids,
+    number,
+    numbers,
+    parts,
+    unlikely,
 )
-from montelab.exercises._registry import exercise
 
 
-@exercise("monte-carlo-pi")
+def _runs(answer: Any, *arguments: Any, runs: int, what: str) -> Floats:
+    return np.array([number(call(answer, *arguments), what) for _ in range(runs)])
+
+
+@exercise("monte-carlo-pi", USES_RNG)
 def _pi(answer: Any, rng: Generator) -> str:
-    n, runs = 20_000, 10
-    results = [number(call(answer, n, rng), "The estimate") for _ in range(runs)]
-    expect_chance(results)
+    small, n, runs = 50, int(rng.integers(10, 13)) * 1000, 20
+    few = _runs(answer, small, rng, runs=40, what="The estimate")
+    many = _runs(answer, n, rng, runs=runs, what="The estimate")
     slips = {
         "That is the share of hits, which estimates π/4.": math.pi / 4,
-        "That is the number of hits: divide by n, and multiply by 4.": n * math.pi / 4,
+        "That is the number of hits, not an area.": n * math.pi / 4,
         "That counts the misses: turn the inequality round.": 4 - math.pi,
-        "That is the area of a triangle: square the coordinates.": 2.0,
     }
     error = math.sqrt(math.pi * (4 - math.pi) / (n * runs))
-    hint = "Use all n points, each with two coordinates drawn separately."
-    expect_estimate(np.mean(results), math.pi, error, "The estimate", slips=slips, hint=hint)
-    # The spread should be 14 times larger. It is under 3 times with a chance below 1e-9.
-    short = [number(call(answer, 100, rng), "The estimate") for _ in range(40)]
-    if np.std(short) < 3 * np.std(results):
-        raise Wrong(f"Your estimates are hardly more precise for n = {n:,} than for 100. {hint}")
-    return f"{runs} runs of {n:,} points average {np.mean(results):.4f}."
+    ask = "Has each point two coordinates drawn separately, and is it tested against a circle?"
+    what = f"Over {runs} runs of {n:,} points, the mean estimate"
+    expect_estimate(many.mean(), math.pi, error, what, slips=slips, ask=ask)
+    expect_scaling(few, many, "n", (small, n))
+    return f"{runs} runs of {n:,} points average {many.mean():.4f}."
 
 
-@exercise("monte-carlo-interval")
+@exercise("monte-carlo-interval", forbids("montelab.integration"))
 def _interval(answer: Any, rng: Generator) -> str:
     for values in (rng.gamma(2, 3, 2500), rng.normal(-40, 0.2, 6000)):
         low, high = numbers(parts(call(answer, values), "low", "high"), "The interval", (2,))
@@ -58,7 +68,8 @@ def _interval(answer: Any, rng: Generator) -> str:
         # The tolerance admits Student's quantile, and n for n - 1.
         half_width = 1.96 * spread / root
         expect_close((high - low) / 2, half_width, "The half-width", rtol=2e-3, slips=slips)
-        expect_close((high + low) / 2, values.mean(), "The centre", hint="It is the sample mean.")
+        slips = {"That is the median of the draws, not their mean.": np.median(values)}
+        expect_close((high + low) / 2, values.mean(), "The centre", slips=slips)
     return "The centre and the half-width are right on two samples."
 
 
@@ -78,85 +89,111 @@ def _sample_size(answer: Any, rng: Generator) -> str:
     return "That many draws will do."
 
 
-@exercise("monte-carlo-integrate")
-def _integrate(answer: Any, rng: Generator) -> str:
-    n, runs = 500, 300
-    problems = [(np.sqrt, 1.0, 4.0, 14 / 3, 7.5), (np.square, -2.0, 3.0, 35 / 3, 55.0)]
-    for g, a, b, integral, integral_of_square in problems:
-        pairs = [parts(call(answer, g, a, b, n, rng), "estimate", "error") for _ in range(runs)]
-        values, errors = numbers(pairs, "The results", (runs, 2)).T
-        expect_chance(list(values))
-        expect_estimate(
-            values.mean(),
-            integral,
-            math.sqrt(((b - a) * integral_of_square - integral**2) / (n * runs)),
-            f"The integral of np.{g.__name__} from {a:g} to {b:g}",
-            slips={"That is the mean height of g: multiply by b - a.": integral / (b - a)},
-            hint="Are the points drawn on [a, b]?",
+def _integrals(answer: Any, *arguments: Any, runs: int) -> Floats:
+    pairs = [parts(call(answer, *arguments), "estimate", "standard error") for _ in range(runs)]
+    return numbers(pairs, "The results", (runs, 2)).T
+
+
+def _expect_integral(answer: Any, g: Any, a: float, b: float, n: int, rng: Generator) -> Floats:
+    """Estimates of the integral of np.sqrt or np.square, whose errors must match their spread."""
+    runs, power = 200, math.log2(g(2))
+    integral, of_square = ((b**p - a**p) / p for p in (power + 1, 2 * power + 1))
+    error = math.sqrt(((b - a) * of_square - integral**2) / n)
+    values, errors = _integrals(answer, g, a, b, n, rng, runs=runs)
+    expect_estimate(
+        values.mean(),
+        integral,
+        error / math.sqrt(runs),
+        f"Over {runs} runs, the mean estimate",
+        slips={"That is the mean height of g: multiply by b - a.": integral / (b - a)},
+        ask="Are the points drawn on [a, b], and does the width of that interval count?",
+    )
+    spread, reported = values.std(ddof=1), errors.mean()
+    squares = (runs - 1) * (spread / reported) ** 2 if reported > 0 else math.inf
+    tails = stats.chi2.cdf(squares, runs - 1), stats.chi2.sf(squares, runs - 1)
+    if unlikely(2 * min(tails), approximate=True):
+        slips = {
+            "The factor b - a is missing from the error.": error / (b - a),
+            "That is the spread of one term, not of their mean.": error * math.sqrt(n),
+            "That is the variance of the estimate: take its square root.": error**2,
+            "That is the half-width of a 95% interval, not one standard error.": 1.96 * error,
+        }
+        ask = "Is it the error of the very terms that you average?"
+        raise Wrong(
+            f"You report a standard error of {reported:.3g}, but over {runs} runs your estimate "
+            f"has a standard deviation of {spread:.3g}. "
+            + advice(slips, lambda slip: abs(reported / slip - 1) < 0.03, ask)
         )
-        # By Chernoff's bound, the spread of 300 runs is within these limits bar a chance of 1e-10.
-        if not 0.7 < values.std() / max(errors.mean(), 1e-300) < 1.4:
-            raise Wrong(
-                f"You report a standard error of {errors.mean():.3g}, but over {runs} runs your "
-                f"estimate has a standard deviation of {values.std():.3g}. "
-                "The error needs both the factor b - a and the division by √n."
-            )
+    return values
+
+
+@exercise("monte-carlo-integrate", USES_RNG, forbids("montelab.integration"))
+def _integrate(answer: Any, rng: Generator) -> str:
+    end = round(rng.uniform(3.5, 4.5), 1)
+    few = _expect_integral(answer, np.sqrt, 1.0, end, 100, rng)
+    _expect_integral(answer, np.square, -2.0, 3.0, 300, rng)
+    many, _ = _integrals(answer, np.sqrt, 1.0, end, 10_000, rng, runs=12)
+    expect_scaling(few, many, "n", (100, 10_000))
     return "Both integrals are right, and the standard errors match the spread from run to run."
 
 
-@exercise("monte-carlo-ball")
+@exercise("monte-carlo-ball", USES_RNG)
 def _ball(answer: Any, rng: Generator) -> str:
-    n = 100_000
-    for d in (3, 6):
+    small, n, runs = 50, 5000, 16
+    few = _runs(answer, 3, small, rng, runs=40, what="The volume")
+    other = int(rng.integers(4, 7))
+    for d in (other, 3):
         volume = math.pi ** (d / 2) / math.gamma(d / 2 + 1)
+        many = _runs(answer, d, n, rng, runs=runs, what="The volume")
         expect_estimate(
-            call(answer, d, n, rng),
+            many.mean(),
             volume,
-            math.sqrt(volume * (2**d - volume) / n),
-            f"The volume in dimension {d}",
+            math.sqrt(volume * (2**d - volume) / (n * runs)),
+            f"Over {runs} runs in dimension {d}, the mean estimate",
             slips={
-                "That is the share of hits: multiply by the cube's volume, 2**d.": volume / 2**d,
-                "The cube has volume 2**d, not 2*d.": volume * 2 * d / 2**d,
+                "That is the share of hits: the cube's volume is missing.": volume / 2**d,
+                "That takes the cube's volume to be 2*d.": volume * 2 * d / 2**d,
             },
-            hint="A point is in the ball when the sum of its d squared coordinates is at most 1.",
+            ask="Does the test for a hit use all d coordinates, and what is the cube's volume?",
         )
-    expect_chance([number(call(answer, 3, 1000, rng), "The volume") for _ in range(8)])
-    return "The volumes in dimensions 3 and 6 are right."
+    expect_scaling(few, many, "n", (small, n))
+    return f"The volumes in dimensions 3 and {other} are right."
 
 
-@exercise("monte-carlo-coverage")
+@exercise("monte-carlo-coverage", USES_RNG)
 def _coverage(answer: Any, rng: Generator) -> str:
-    repetitions = 20_000
-    for n in (3, 8):
-
-        def within(z: float, n: int = n) -> float:
-            return float(1 - 2 * stats.t.sf(z, n - 1))
-
-        share = number(call(answer, stats.norm(5, 2), n, repetitions, rng), "The coverage")
+    def covered(law: Any, n: int, repetitions: int) -> int:
+        share = number(call(answer, law, n, repetitions, rng), "The coverage")
         if not 0 <= share <= 1:
             raise Wrong(f"The coverage is {share:g}, but a share lies between 0 and 1.")
-        expect_proportion(
-            round(share * repetitions),
-            repetitions,
-            within(1.96),
-            f"For {n} normal draws, the coverage",
-            slips={
-                "In so small a sample n - 1 matters: use ddof=1.": within(
-                    1.96 * (1 - 1 / n) ** 0.5
-                ),
-                "The half-width needs its division by √n.": within(1.96 * n**0.5),
-                "Use each sample's own standard deviation, and the constant 1.96.": 0.95,
-            },
-        )
+        if abs(share * repetitions - round(share * repetitions)) > 1e-3:
+            raise Wrong(
+                f"The coverage is {share:.8g}, which no share of {repetitions:,} samples can be. "
+                "Do you draw that many, and return the share without rounding it?"
+            )
+        return round(share * repetitions)
+
+    def within(z: float, n: int = 2) -> float:
+        return float(1 - 2 * stats.t.sf(z, n - 1))
+
+    # Numbers of repetitions that are prime show whether they were used.
+    normal = stats.norm(int(rng.integers(2, 9)), 2)
+    covered(normal, 2, 53)
+    slips = {
+        "In so small a sample n - 1 matters: use ddof=1.": within(1.96 * 0.5**0.5),
+        "The half-width needs its division by √n.": within(1.96 * 2**0.5),
+        "That is the level itself, as if the law's own standard deviation, or Student's "
+        "quantile, were used.": 0.95,
+    }
+    what, ask = "For 2 normal draws, the coverage", "Is each interval made from one sample alone?"
+    expect_proportion(covered(normal, 2, 4001), 4001, within(1.96), what, slips=slips, ask=ask)
     # Of ten zeros and ones with mean 0.3, the interval covers when there are 2 to 6 ones.
     expect_proportion(
-        round(
-            repetitions
-            * number(call(answer, stats.bernoulli(0.3), 10, repetitions, rng), "The coverage")
-        ),
-        repetitions,
+        covered(stats.bernoulli(0.3), 10, 2503),
+        2503,
         stats.binom.pmf(range(2, 7), 10, 0.3).sum(),
-        "For 10 draws of stats.bernoulli(0.3), the coverage",
-        hint="Draw the samples from the law that the function is given.",
+        "For 10 zeros and ones, the coverage",
+        slips={"That fits normal draws: use the law that is given.": within(1.96, 10)},
+        ask="Are the samples of size n, and drawn from the law that is given?",
     )
     return "The coverages agree with the exact ones, for a normal law and a skewed one."
