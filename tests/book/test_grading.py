@@ -27,13 +27,18 @@ class AnyValue(dict):
         return "1"
 
 
+def worth(exercise):
+    """A point for each star, and one more for words that go with code."""
+    return [exercise.stars] + [1] * bool(exercise.starter and exercise.asks_for_words)
+
+
 def test_every_assignment_is_valid_and_worth_its_stars():
     exporter = Exporter(Book(ROOT), "nbgrader", Addresses())
     for page in NOTEBOOKS:
         notebook = nbformat.reads(serialize(exporter.notebook(page, AnyValue())).decode(), 4)
         MetadataValidator().validate_nb(notebook)
         points = [cell.metadata.get("nbgrader", {}).get("points") for cell in notebook.cells]
-        assert list(filter(None, points)) == [exercise.stars for exercise in page.exercises]
+        assert list(filter(None, points)) == [p for e in page.exercises for p in worth(e)]
 
 
 def test_right_partly_wrong_and_untouched_submissions_get_their_marks(tmp_path, monkeypatch):
@@ -76,4 +81,4 @@ def test_right_partly_wrong_and_untouched_submissions_get_their_marks(tmp_path, 
     full = sum(exercise.stars for exercise in checked)
     marks = {row["student_id"]: float(row["score"]) for row in rows}
     assert marks == {"right": full, "partly": full - 3, "untouched": 0}
-    assert float(rows[0]["max_score"]) == sum(exercise.stars for exercise in PAGE.exercises) > full
+    assert float(rows[0]["max_score"]) == sum(sum(worth(e)) for e in PAGE.exercises) > full

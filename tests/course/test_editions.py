@@ -113,3 +113,15 @@ def test_a_page_left_out_of_a_build_keeps_every_label(page):
         return {name: label.kind for name, label in labels_of(page).items()}
 
     assert kinds(Page(page.docname, page.number, _outline(page))) == kinds(page)
+
+
+@pytest.mark.parametrize("edition", ["student", "nbgrader"])
+def test_whatever_is_asked_has_a_cell_to_fill_in(book, edition):
+    def places(text):
+        page = Page("chapters/first", 1, text)
+        cells = Exporter(book, edition, Addresses()).notebook(page, GLUED)["cells"]
+        return [cell["cell_type"] for cell in cells if "answer" in cell["metadata"].get("tags", [])]
+
+    assert places(FIRST) == ["code", "markdown"]  # a checked exercise, then a pencil one
+    asking = FIRST.replace("How many?", "How many?\n\n**Try it.** Plot it.\n\n**In words.** Why?")
+    assert places(asking) == ["code", "code", "markdown", "markdown"]

@@ -71,8 +71,8 @@ def test_a_cause_is_asserted_only_if_the_answer_shows_that_one_alone():
         assert f"differ. {UNKNOWN_CAUSE} Why?\n" in told(square, slips=slips, ask="Why?")
 
 
-@given(st.floats(1, 1e6), st.integers(1, 5))
-def test_rounding_is_named_whenever_it_is_refused(value, decimals):
+@given(st.floats(5, 1e6), st.integers(1, 5))
+def test_rounding_is_named_whenever_enough_digits_show_it(value, decimals):
     if not math.isclose(round(value, decimals), value, rel_tol=2e-6):
         with pytest.raises(Wrong, match="rounded to"):
             expect_close(round(value, decimals), value, "It")

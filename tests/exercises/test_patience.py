@@ -70,20 +70,20 @@ def test_a_loop_is_stopped_where_there_are_no_signals(name):
 
 
 def test_a_loop_that_fills_the_memory_is_stopped(monkeypatch):
-    monkeypatch.setattr(_patience, "SECONDS", 25)
+    monkeypatch.setattr(_patience, "SECONDS", 20)
     monkeypatch.setattr(_patience, "BYTES", 10**8)
     greedy = student("def f():\n kept = []\n while True: kept.append(np.ones(10**5))")
     assert "when it had filled 0.1 GB" in judged(greedy).message
 
 
 def test_a_count_of_lines_spares_the_wait(monkeypatch):
-    monkeypatch.setattr(_patience, "SECONDS", 25)
+    monkeypatch.setattr(_patience, "SECONDS", 20)
     verdict = judged(student(LOOPS["catching"]), max_lines=1000, endless="Does it end?")
     assert verdict.message.startswith("The check stopped your code after 1,000 lines. Does it end?")
 
 
 def test_leaving_python_is_a_failure_and_an_interruption_gets_through(monkeypatch):
-    monkeypatch.setattr(_patience, "SECONDS", 25)
+    monkeypatch.setattr(_patience, "SECONDS", 20)
     assert "SystemExit" in judged(student("import sys\nf = sys.exit")).message
     interrupted = "import signal\ndef f():\n signal.raise_signal(signal.SIGINT)\n return 1"
     before = surroundings()

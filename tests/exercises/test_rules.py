@@ -103,7 +103,7 @@ def test_chance_from_elsewhere_is_named(body, named):
         "np.random.default_rng(rng).uniform(size=n)",
         "rng.spawn(2)[1].random(n)",
         "stats.uniform.rvs(size=n, random_state=rng)",
-        "stats.qmc.Halton(1, rng=rng).random(n) if type(rng) is np.random.Generator else rng.random()",
+        "stats.qmc.Halton(1, rng=rng).random(n)",
         "[rng.random() < 0.5]",
     ],
 )

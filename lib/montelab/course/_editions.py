@@ -46,7 +46,7 @@ _ABOUT_CHECKS = """\
 **How the checks work.** Replace each `...` with your own code, then run that cell and the `check` \
 under it. It calls your function on several inputs, so `return` the result, without rounding it: \
 `print` is not enough. It enforces the rules of the statement, and stops code that runs for \
-25 seconds. What follows **Try it** or **In words** has a cell of its own, which no check reads."""
+20 seconds. What follows **Try it** or **In words** has a cell of its own, which no check reads."""
 
 
 class Exporter:

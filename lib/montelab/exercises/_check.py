@@ -26,7 +26,7 @@ def check(exercise_id: str, answer: Any, *, rng: Seed = None) -> Verdict:
 
     A wrong or missing answer raises nothing, so that a notebook runs on. Each exercise has its own
     fixed seed, so that the same answer gets the same mark; pass `rng` to try other inputs and
-    draws. An answer is stopped, and fails, if it breaks a rule of the statement, runs for 25
+    draws. An answer is stopped, and fails, if it breaks a rule of the statement, runs for 20
     seconds or fills 2 GB. Every chapter uses it.
 
     Returns

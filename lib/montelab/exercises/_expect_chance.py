@@ -18,7 +18,7 @@ from montelab.exercises._expect import advice
 from montelab.exercises._trial import record
 
 ALPHA = 1e-8
-# A p-value that rests on the central limit theorem must be 100 times smaller, to allow for skewness.
+# A p-value that rests on the central limit theorem must be 100 times smaller, for skewness.
 _MARGIN = 100
 Z = float(stats.norm.isf(ALPHA / _MARGIN / 2))
 
@@ -130,7 +130,7 @@ def expect_law(
 
 
 def _worst_gap(x: Floats, law: Law) -> tuple[float, float, bool, float, float]:
-    """A p-value for sorted draws; where they fit worst, whether that point counts, and both heights.
+    """A p-value for sorted draws; where they fit worst, whether it counts, and both heights.
 
     The DKW inequality sees the middle of the law. Chernoff's bound on each side of each order
     statistic sees the tails. Twice the smaller of the two bounds is a valid p-value.

@@ -19,7 +19,7 @@ import psutil
 
 from montelab.exercises import _frames
 
-SECONDS = 25.0
+SECONDS = 20.0
 BYTES = 2 * 10**9
 _AGAIN = 0.5  # seconds between attempts to stop an answer
 

@@ -33,7 +33,7 @@ def _runs(answer: Any, *arguments: Any, runs: int, what: str) -> Floats:
 
 @exercise("monte-carlo-pi", USES_RNG)
 def _pi(answer: Any, rng: Generator) -> str:
-    small, n, runs = 50, int(rng.integers(10, 13)) * 1000, 20
+    small, n, runs = 50, int(rng.integers(80, 100)) * 100, 16
     few = _runs(answer, small, rng, runs=40, what="The estimate")
     many = _runs(answer, n, rng, runs=runs, what="The estimate")
     slips = {
@@ -130,18 +130,18 @@ def _expect_integral(answer: Any, g: Any, a: float, b: float, n: int, rng: Gener
 @exercise("monte-carlo-integrate", USES_RNG, forbids("montelab.integration"))
 def _integrate(answer: Any, rng: Generator) -> str:
     end = round(rng.uniform(3.5, 4.5), 1)
-    few = _expect_integral(answer, np.sqrt, 1.0, end, 100, rng)
-    _expect_integral(answer, np.square, -2.0, 3.0, 300, rng)
-    many, _ = _integrals(answer, np.sqrt, 1.0, end, 10_000, rng, runs=12)
-    expect_scaling(few, many, "n", (100, 10_000))
+    few = _expect_integral(answer, np.sqrt, 1.0, end, 50, rng)
+    _expect_integral(answer, np.square, -2.0, 3.0, 150, rng)
+    many, _ = _integrals(answer, np.sqrt, 1.0, end, 5000, rng, runs=12)
+    expect_scaling(few, many, "n", (50, 5000))
     return "Both integrals are right, and the standard errors match the spread from run to run."
 
 
 @exercise("monte-carlo-ball", USES_RNG)
 def _ball(answer: Any, rng: Generator) -> str:
-    small, n, runs = 50, 5000, 16
+    small, n, runs = 30, 4000, 12
     few = _runs(answer, 3, small, rng, runs=40, what="The volume")
-    other = int(rng.integers(4, 7))
+    other = int(rng.integers(4, 6))
     for d in (other, 3):
         volume = math.pi ** (d / 2) / math.gamma(d / 2 + 1)
         many = _runs(answer, d, n, rng, runs=runs, what="The volume")
