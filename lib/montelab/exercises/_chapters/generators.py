@@ -1,190 +1,213 @@
 """Checks for the chapter on pseudo-random numbers."""
 
-import itertools
-import reprlib
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from montelab import battery
-from montelab.exercises._answer import Wrong, call, number, numbers
-from montelab.exercises._expect import expect_close
-from montelab.exercises._patience import line_limit
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    NO_CHANCE,
+    Named,
+    Wrong,
+    advice,
+    call,
+    exercise,
+    expect_close,
+    forbids,
+    number,
+    numbers,
+)
 from montelab.generators import LCG
 
 _PRIME = 2**61 - 1
+_EXACTLY = "Is every value a Python integer, which neither overflows nor rounds?"
+_ENDING = "Does each turn of your loop bring it nearer to its end?"
 
 
-def _expect_state(got: Any, want: int, m: int, what: str, slips: Mapping[str, int]) -> None:
+def _expect_state(got: Any, want: int, m: int, slips: Mapping[str, int], ask: str) -> None:
     """An exact residue. Comparing as floats would miss its last digits."""
     if isinstance(got, np.ndarray) and got.size == 1:
         got = got.item()
-    if isinstance(got, Integral):
-        got = int(got)
-    elif number(got, what) != want:
+    if not isinstance(got, Integral):
+        if (value := number(got, "The state")) == want:
+            return
         raise Wrong(
-            f"{what} is {reprlib.repr(got)}, and should be the integer {want}. Keep to integers: "
-            "the operator / gives a float, which is no division modulo m and loses digits."
+            f"The state is the float {value!r}, and should be the integer {want}. "
+            "Does a float come in on the way, as it does with the operator /?"
         )
-    if got == want:
-        return
-    advice = next((text for text, value in slips.items() if value == got), "")
-    if got % m == want:
-        advice = "Reduce the result modulo m."
-    if m > 2**32 and not advice:
-        advice = "If you use NumPy's integers, they overflow here: keep to Python's."
-    shown = got if abs(got) < 10**40 else "a huge number"
-    raise Wrong(f"{what} is {shown}, and should be {want}. {advice}".strip())
+    if (state := int(got)) != want:
+        why = advice(slips, lambda slip: slip == state, ask)
+        if state % m == want:
+            why = "The two are equal modulo m, but a state lies between 0 and m - 1."
+        shown = state if abs(state) < 10**40 else "a huge number"
+        raise Wrong(f"The state is {shown}, and should be {want}. {why}")
 
 
-@exercise("generators-lcg")
+def _large(rng: Generator, m: int) -> tuple[int, int, int]:
+    """A multiplier, an increment and the modulus, all of much the same size."""
+    return int(rng.integers(m // 2, m)), int(rng.integers(m // 2, m)), m
+
+
+@exercise("generators-lcg", forbids("montelab.generators"))
 def _lcg(answer: Any, rng: Generator) -> str:
-    n = 200
-    for a, c, m in [(21, 7, 1000), (16807, 0, 2**31 - 1), (2**60 // 3, 12345, _PRIME)]:
+    for a, c, m, n in [
+        (21, 7, 100, 4),
+        (16807, 0, 2**31 - 1, int(rng.integers(100, 300))),
+        (*_large(rng, _PRIME), int(rng.integers(1100, 1500))),
+    ]:
         seed = int(rng.integers(1, m))
         u = LCG(a, c, m, seed).random(n)
         slips: dict[str, Any] = {
-            "Those are the integers: divide them by m.": u * m,
-            "The seed is not an output: start from the value after it.": [seed / m, *u[:-1]],
-            "Divide by m, not by m - 1.": u * m / (m - 1),
+            "Those are the states, not the uniforms.": u * m,
+            "That starts with u₀, but the seed is not an output.": [seed / m, *u[:-1]],
+            "Those are the states divided by m - 1.": u * m / (m - 1),
             "The increment c is missing.": [pow(a, k + 1, m) * seed % m / m for k in range(n)],
         }
-        hint = "Keep the state as a Python integer: NumPy's overflow, and floats round."
-        expect_close(
-            call(answer, a, c, m, seed, n),
-            u,
-            f"The result of lcg({a}, {c}, {m}, {seed}, {n})",
-            rtol=1e-12,
-            slips=slips,
-            hint=hint if m > 1000 else "Each state is (a * x + c) % m, from the one before.",
-        )
+        ask = _EXACTLY if m > 100 else "Is each state made from the whole state before it?"
+        endless = "Does your loop count the numbers that it has made?"
+        got = call(answer, a, c, m, seed, n, max_lines=500_000, endless=endless)
+        expect_close(got, u, "The result", rtol=1e-12, slips=slips, ask=ask)
     return "Three generators match, one of them with a modulus of 61 bits."
 
 
-def _with_patience(following: list[int]) -> Callable[[int], int]:
-    """A transition function that stops an endless loop."""
-    calls = itertools.count()
-
-    def step(x: int) -> int:
-        if next(calls) > 2_000_000:
-            raise Wrong(
-                f"Your function is still going after 2,000,000 steps on {len(following)} states. "
-                "The seed may never come back: stop at the first state that you have seen before."
-            )
-        return following[x]
-
-    return step
+def _two_paths(rng: Generator, shapes: list[tuple[int, int]]) -> tuple[Named, list[int]]:
+    """A transition function, and for each (tail, period) a seed whose path has that shape."""
+    states = rng.permutation(np.sum(shapes)).tolist()
+    following, seeds = states.copy(), []
+    for tail, period in shapes:
+        path, states = states[: tail + period], states[tail + period :]
+        for x, after in zip(path, [*path[1:], path[tail]], strict=True):
+            following[x] = after
+        seeds.append(path[0])
+    words = f"x ↦ {following}[x]" if len(following) < 20 else f"a map on {len(following)} states"
+    return Named(words, following.__getitem__), seeds
 
 
 @exercise("generators-period")
 def _period(answer: Any, rng: Generator) -> str:
-    for tail, period in [(0, int(rng.integers(20, 60))), (17, int(rng.integers(3, 15))), (40, 1)]:
-        path = rng.permutation(tail + period).tolist()
-        following = [after for _, after in sorted(zip(path, [*path[1:], path[tail]], strict=True))]
-        expect_close(
-            call(answer, _with_patience(following), path[0]),
-            period,
-            f"With a cycle that starts {tail} steps after the seed, the period",
-            slips={
-                "That counts the states before the cycle too.": tail + period,
-                "You count one state too many.": period + 1,
-                "You count one state too few.": period - 1,
-            },
-        )
+    short, long = int(rng.integers(20, 60)), int(rng.integers(300, 450))
+    for shapes in [[(0, 5), (4, 3)], [(17, long), (300, short)], [(40, 1), (0, 1)]]:
+        step, seeds = _two_paths(rng, shapes)
+        for (tail, period), seed in zip(shapes, seeds, strict=True):
+            endless = "Does your loop end if the seed never comes back?" if tail else _ENDING
+            expect_close(
+                call(answer, step, seed, max_lines=2_500_000, endless=endless),
+                period,
+                f"With a cycle that starts {tail} steps after the seed, the period",
+                slips={
+                    "That counts the states before the cycle too.": tail + period,
+                    "That is one state too many.": period + 1,
+                    "That is one state too few.": period - 1,
+                },
+                ask="Do you count the steps between two successive visits to the same state?",
+            )
     return "The periods are right, whether or not the seed lies on the cycle."
 
 
-@exercise("generators-multipliers")
+@exercise("generators-multipliers", forbids("montelab.generators.LCG.period"))
 def _multipliers(answer: Any, rng: Generator) -> str:
-    for m in (23, 107, 2039):
-        result = call(answer, m)
+    moduli = [7, 23, int(rng.choice([47, 59, 83, 107])), int(rng.choice([263, 347, 359, 383]))]
+    for m in moduli:
+        result = call(answer, m, max_lines=100_000 if m == 7 else None, endless=_ENDING)
         listed = list(result) if isinstance(result, set | frozenset) else result
-        got = set(numbers(listed, "The list of multipliers", (None,)).tolist())
+        got = numbers(listed, "The list of multipliers", (None,)).tolist()
         want = {a for a in range(2, m - 1) if pow(a, m // 2, m) == m - 1}
         if not got:
-            raise Wrong(
-                f"For m = {m} your list is empty. A remainder is never -1: compare with m - 1."
-            )
-        if extra := got - want:
+            raise Wrong(f"For m = {m} your list is empty. Can a remainder ever pass your test?")
+        if extra := set(got) - want:
             a = min(extra)
             why = "is not a whole number from 1 to m - 1"
             if a.is_integer() and 0 < a < m:
                 why = f"has period {next(t for t in range(1, m) if pow(int(a), t, m) == 1)}"
-            raise Wrong(f"For m = {m} you list a = {a:g}, which {why}. Check the theorem's terms.")
-        if missing := want - got:
+            raise Wrong(f"For m = {m} you list a = {a:g}, which {why}.")
+        if missing := want - set(got):
             raise Wrong(
-                f"For m = {m} you leave out a = {min(missing)}, which has period {m - 1}. Try "
-                "every a, and keep to Python's integers: a float power loses its last digits."
+                f"For m = {m} you leave out a = {min(missing)}, which has period {m - 1}. "
+                "Do you try every a, and are your powers exact integers?"
             )
-    return "The lists for m = 23, 107 and 2039 are complete."
+        if len(got) > len(want):
+            raise Wrong(f"For m = {m} you list a = {max(got, key=got.count):g} more than once.")
+    return f"The lists are complete for four moduli, from 7 to {moduli[-1]}."
 
 
-@exercise("generators-serial")
+@exercise("generators-serial", NO_CHANCE, forbids("montelab.battery"))
 def _serial(answer: Any, rng: Generator) -> str:
     def statistic(counts: Any, expected: float) -> float:
         return float(np.sum((counts - expected) ** 2) / expected)
 
-    for u, side in [(rng.random(4000), 8), (LCG(3, 0, 2**31 - 1, 10**9).random(3000), 10)]:
+    for u, side in [
+        (np.array([0.1, 0.2, 0.2, 0.1, 0.3, 0.3, 0.1, 0.4, 0.6, 0.2, 0.25, 0.6, 0.4, 0.9]), 3),
+        (rng.random(2 * int(rng.integers(1500, 2000))), int(rng.integers(5, 9))),
+        (LCG(3, 0, 2**31 - 1, int(rng.integers(10**8, 10**9))).random(3000), 10),
+    ]:
         square = [(0.0, 1.0), (0.0, 1.0)]
         counts = np.histogram2d(u[0::2], u[1::2], side, square)[0]
         overlapping = np.histogram2d(u[:-1], u[1:], side, square)[0]
         halves = np.histogram2d(u[: u.size // 2], u[u.size // 2 :], side, square)[0]
         unranged = np.histogram2d(u[0::2], u[1::2], side)[0]
         mean = counts.mean()
-        expect_close(
-            call(answer, u, side),
-            battery.serial(u, 2, side).statistic,
-            f"With {side} divisions, the statistic",
-            slips={
-                "Your pairs overlap: use each number once.": statistic(
-                    overlapping, overlapping.mean()
-                ),
-                "Pair each number with its neighbour.": statistic(halves, mean),
-                "There are half as many points as numbers.": statistic(counts, 2 * mean),
-                "Empty cells belong in the sum too.": statistic(counts[counts > 0], mean),
-                "The cells must divide the unit square: give the range.": statistic(unranged, mean),
-            },
-            hint="Each cell expects the number of points over the number of cells.",
-        )
+        slips = {
+            "That is the value for pairs that overlap.": statistic(overlapping, overlapping.mean()),
+            "That pairs the first half of u with the second.": statistic(halves, mean),
+            "That expects as many points as there are numbers.": statistic(counts, 2 * mean),
+            "That leaves the empty cells out of the sum.": statistic(counts[counts > 0], mean),
+            "Those cells divide the range of the data, not the unit square.": statistic(
+                unranged, mean
+            ),
+        }
+        ask = "How many points are there, how many cells, and what does each cell expect?"
+        got = call(answer, u, side)
+        expect_close(got, statistic(counts, mean), "The statistic", slips=slips, ask=ask)
     return "The statistic is right for sound numbers, and for points that lie on three lines."
 
 
-class _WatchedModulus(int):
-    """A modulus that notices, on a short jump, numbers that would fill memory on a long one."""
+class _Watched(int):
+    """An integer that notices powers too large for memory, before a long jump tries them."""
+
+    def _refuse_over(self, bits: int) -> None:
+        if bits > 200_000:
+            raise Wrong(
+                "Your code works with a number of over 60,000 digits, and for 10**18 steps no "
+                "memory would hold it. Are your powers reduced modulo m as they are built?"
+            )
+
+    def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
+        if modulus is None and isinstance(exponent, int):
+            self._refuse_over(exponent * (self.bit_length() - 1))
+        return pow(int(self), exponent, modulus)
 
     def __rmod__(self, value: int) -> int:
-        if isinstance(value, int) and value.bit_length() > 10_000:
-            raise Wrong("Your numbers grow to thousands of digits: reduce modulo m as you go.")
+        if isinstance(value, int):
+            self._refuse_over(value.bit_length())
         return value % int(self)
 
 
-@exercise("generators-jump")
+@exercise("generators-jump", forbids("montelab.generators"))
 def _jump(answer: Any, rng: Generator) -> str:
     def after(count: int) -> int:
         generator = LCG(a, c, m, x)
         generator.jump(count)
         return generator.state
 
-    for steps in (1, 2, 13, 0, 5000, 10**18 + 12345):
-        for a, c, m in [(21, 7, 1000), (2**60 // 3, 12345, _PRIME)]:
+    # The longest jump has more binary digits than a float holds.
+    for steps in (2, 1, int(rng.integers(11, 16)), 0, 5000, 10**18 - int(rng.integers(3, 60))):
+        for a, c, m in [(13, 7, 1000), _large(rng, _PRIME), _large(rng, 10**18)]:
             x = int(rng.integers(1, m))
             multiplied = pow(a, steps, m) * x % m
             slips = {
                 "That is the jump for c = 0: the increments add up too.": multiplied,
                 "That is one step too many.": after(steps + 1),
-                "The increment is added at every step, not once.": (multiplied + c) % m,
+                "That adds the increment once, and not at every step.": (multiplied + c) % m,
             }
+            ask = _EXACTLY if m > 1000 else "Does it agree with taking the steps one at a time?"
             # A jump by doubling runs a few thousand lines.
-            endless = "You take the steps one by one, and 10**18 would never end: double them."
-            with line_limit(500_000, endless) if steps > 5000 else nullcontext():
-                got = call(answer, a, c, _WatchedModulus(m), x, steps)
-            _expect_state(got, after(steps), m, f"jump({a}, {c}, {m}, {x}, {steps})", slips)
-    return "Jumps of 0 to 10**18 steps land on the right state."
+            endless = "Do you take the steps one by one?" if steps > 5000 else _ENDING
+            arguments = _Watched(a), c, _Watched(m), x, steps
+            got = call(answer, *arguments, max_lines=500_000, endless=endless)
+            _expect_state(got, after(steps), m, slips, ask)
+    return "Jumps from 0 to nearly 10**18 steps land on the right state."
 
 
 @exercise("generators-predict")
@@ -194,15 +217,18 @@ def _predict(answer: Any, rng: Generator) -> str:
         x1 = (x0 + gap) % m
         c = (x1 - a * x0) % m
         x2 = (a * x1 + c) % m
-        slips = {"That leaves out the increment c.": a * x2 % m}
+        first, second = x1 - x0, x2 - x1
+        slips = {
+            "That leaves out the increment c.": a * x2 % m,
+            "That finds a with //, which is no division modulo m.": (
+                (x2 + second // first * second) % m
+            ),
+            "That is what // gives, and it is no division modulo m.": (x2 + second**2 // first) % m,
+        }
         if x1:
-            slips["That supposes c = 0: work with differences."] = x2 * x2 * pow(x1, -1, m) % m
-        slips["The operator // is no division modulo m: multiply by an inverse."] = (
-            x2 + (x2 - x1) // (x1 - x0) * (x2 - x1)
-        ) % m
-        slips["Modulo m, divide by y with pow(y, -1, m), not with //."] = (
-            x2 + (x2 - x1) ** 2 // (x1 - x0)
-        ) % m
-        got = call(answer, x0, x1, x2, m)
-        _expect_state(got, (a * x2 + c) % m, m, f"predict({x0}, {x1}, {x2}, {m})", slips)
+            slips["That supposes c = 0."] = x2 * x2 * pow(x1, -1, m) % m
+        ask = _EXACTLY if m > 10_007 else "Do your a and c take x0 to x1, and x1 to x2?"
+        endless = "Do you try values one by one? There are too many of them."
+        got = call(answer, x0, x1, x2, m, max_lines=500_000, endless=endless)
+        _expect_state(got, (a * x2 + c) % m, m, slips, ask)
     return "You predicted three generators exactly."
