@@ -1,6 +1,7 @@
 """Checks for the chapter on inversion. Any map from uniforms to the right law passes."""
 
 import math
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,112 +10,184 @@ from numpy.random import Generator
 from scipy import stats
 
 from montelab._core.types import Floats, Law
-from montelab._core.uniforms import open_uniforms
-from montelab.exercises._answer import Wrong, call, numbers
-from montelab.exercises._expect import expect_law, expect_proportion
-from montelab.exercises._patience import line_limit
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    NO_CHANCE,
+    Wrong,
+    advice,
+    call,
+    exercise,
+    expect_law,
+    forbids,
+    numbers,
+    unlikely,
+)
+
+_OLDER = "scipy.stats.rv_"
+_NEWER = "scipy.stats._distribution_infrastructure.ContinuousDistribution"
+_DRAWING = ("montelab", f"{_OLDER}continuous.rvs", f"{_OLDER}discrete.rvs", f"{_NEWER}.sample")
+_BY_HAND = forbids(
+    *_DRAWING,
+    *(f"{_OLDER}{kind}.{name}" for kind in ("continuous", "discrete") for name in ("ppf", "isf")),
+    *(f"{_NEWER}.{name}" for name in ("icdf", "iccdf", "ilogcdf", "ilogccdf")),
+    words="Do not use `montelab` or a ready-made sampler, such as SciPy's `rvs`, `ppf` or `isf`",
+)
+_EXACT = 1e-4  # a probability that leaves room for rounding
+
+
+def _drawn(rng: Generator, low: float, high: float) -> float:
+    return round(rng.uniform(low, high), 2)
+
+
+def _draws(answer: Any, u: Floats, *arguments: float, **limits: Any) -> Floats:
+    return numbers(call(answer, u, *arguments, **limits), "The sample", u.shape)
+
+
+def _gap(u: Floats, x: Floats, law: Law) -> float | None:
+    """How far the draws are from F⁻(u), or F⁻(1 - u), in probability. None unless monotone in u."""
+    steps, at = np.diff(x[np.argsort(u)]), law.cdf(x)
+    before = at - law.pmf(x) if hasattr(law, "pmf") else at
+    heights = [u] * bool(np.all(steps >= 0)) + [1 - u] * bool(np.all(steps <= 0))
+    return min((np.max([h - at, before - h], initial=0) for h in heights), default=None)
+
+
+def _inverts(u: Floats, x: Floats, law: Law) -> bool:
+    gap = _gap(u, x, law)
+    return gap is not None and gap < _EXACT
+
+
+def _expect_own_uniform(answer: Any, u: Floats, x: Floats, *arguments: float) -> None:
+    again = _draws(answer, u[:0:-1], *arguments)
+    for v, first, second in zip(u[:0:-1], x[:0:-1], again, strict=True):
+        if not math.isclose(first, second, rel_tol=1e-6, abs_tol=1e-6):
+            raise Wrong(
+                f"The number u = {v:.6g} gave the draw {first:.7g}, and then {second:.7g} when the "
+                "array was in another order. Is each draw made from its own entry of u alone?"
+            )
 
 
 def _expect_draws(
     answer: Any,
     rng: Generator,
-    arguments: dict[str, float],
+    arguments: tuple[float, ...],
     law: Law,
-    slips: dict[str, Law] | None = None,
-    hint: str = "",
-    n: int = 20_000,
+    slips: dict[str, Law],
+    ask: str,
+    grid: int = 1000,
+    sample: int = 20_000,
 ) -> Floats:
-    """The answer's draws for n uniforms, which must follow the law and stay in its support."""
-    what = (
-        f"With {', '.join(f'{name} = {value:g}' for name, value in arguments.items())}, the sample"
-    )
-    u = open_uniforms(rng, n)
-    x = numbers(call(answer, u, *arguments.values()), what, (n,))
-    expect_law(x, law, what, slips=slips, hint=hint)
+    """The answer's draws, which must follow the law and stay in its support.
+
+    A grid of uniforms is enough to recognise the quantile function. Any other map is judged on a
+    random sample.
+    """
+    spread = (np.arange(grid) + rng.uniform(0.1, 0.9, grid)) / grid
+    u = rng.permutation([1e-5, 1e-3, *spread, 1 - 1e-3, 1 - 1e-5])
+    x = _draws(answer, u, *arguments)
+    sizes = []
+    if _gap(u, x, law) is None:
+        _expect_own_uniform(answer, u, x, *arguments)
+        sizes = [sample]
+    elif not _inverts(u, x, law):
+        slips = {text: other for text, other in slips.items() if _inverts(u, x, other)}
+        sizes = [300, 20_000]
+        if not hasattr(law, "pmf") and np.array_equal(x, x.round(6)):
+            ask = "Are your draws rounded?"
+    for n in sizes:
+        u = rng.uniform(2.0**-53, 1, n)
+        x = _draws(answer, u, *arguments)
+        expect_law(x, law, "The sample", slips=slips, ask=ask)
+        # If a right map is off by `gap` at one u, a set of that length lies out of order with it.
+        # The draws can then be monotone only if the other n - 1 numbers all miss that set.
+        if (gap := _gap(u, x, law)) and unlikely(4 * n * (1 - gap) ** (n - 1)):
+            raise Wrong(
+                "The sample does not have quite the right law: its distribution function is off "
+                f"by as much as {gap:.2g}. {advice(slips, lambda _: True, ask)}"
+            )
     low, high = law.support()
     impossible = (x < low - 1e-9) | (x > high + 1e-9) | (hasattr(law, "pmf") & (x % 1 != 0))
     if impossible.any():
-        raise Wrong(f"{what} holds {x[impossible][0]:g}, a value that this law never takes.")
-    once, again = (numbers(call(answer, u[:200], *arguments.values()), what) for _ in range(2))
-    if not np.array_equal(once, again):
         raise Wrong(
-            "The law is right, but the same u gave different draws on a second call. "
-            "Make each draw from its own u, with no other random numbers."
+            f"For u = {u[impossible][0]:.6g} the draw is {x[impossible][0]:.10g}, a value that "
+            "this law never takes."
         )
     return x
 
 
-@exercise("inversion-uniform")
+@exercise("inversion-uniform", NO_CHANCE, _BY_HAND)
 def _uniform(answer: Any, rng: Generator) -> str:
-    for a, b in [(2, 5), (-7.5, -1)]:
+    for a, b in [(2, 5), (_drawn(rng, -9, -6), _drawn(rng, -2, -1))]:
         slips = {
-            "The width of the interval is b - a, not b.": stats.uniform(min(a, a + b), abs(b)),
-            "The width is right: now shift by a.": stats.uniform(0, b - a),
+            "Your interval has width b, which is not the distance from a to b.": stats.uniform(
+                min(a, a + b), abs(b)
+            ),
+            "The width is right, but your interval starts at 0.": stats.uniform(0, b - a),
         }
-        hint = "u = 0 should give one end of the interval, and u = 1 the other."
-        _expect_draws(answer, rng, {"a": a, "b": b}, stats.uniform(a, b - a), slips, hint)
+        ask = "Do u = 0 and u = 1 give the two ends of the interval?"
+        _expect_draws(answer, rng, (a, b), stats.uniform(a, b - a), slips, ask)
     return "The draws are uniform on both intervals tried."
 
 
-@exercise("inversion-exponential")
+@exercise("inversion-exponential", NO_CHANCE, _BY_HAND)
 def _exponential(answer: Any, rng: Generator) -> str:
-    for rate in (4, 0.1):
+    for rate in (4, _drawn(rng, 0.05, 0.3)):
         slips = {
-            "Divide by the rate: the mean is 1 / rate.": stats.expon(0, rate),
-            "The logarithm of a uniform is negative: change the sign.": stats.weibull_max(
-                1, 0, 1 / rate
-            ),
-            "Use the natural logarithm, np.log.": stats.expon(0, 1 / (rate * math.log(10))),
+            "That takes the rate for the mean wait.": stats.expon(0, rate),
+            "That is the law of rate 1, and not of the rate given.": stats.expon(),
+            "The sign is wrong: your waits are negative.": stats.weibull_max(1, 0, 1 / rate),
+            "That is what logarithms to base 10 give.": stats.expon(0, 1 / (rate * math.log(10))),
         }
-        hint = "Solve 1 - exp(-rate * x) = u for x."
-        _expect_draws(answer, rng, {"rate": rate}, stats.expon(0, 1 / rate), slips, hint)
+        ask = "If you put a draw into the distribution function, do you get its u back?"
+        _expect_draws(answer, rng, (rate,), stats.expon(0, 1 / rate), slips, ask)
     return "The draws are exponential at both rates tried."
 
 
 def _location_and_scale(
-    answer: Any, rng: Generator, family: Any, hint: str, slips_at: Any = lambda m, s: {}
+    answer: Any,
+    rng: Generator,
+    family: Any,
+    ask: str,
+    slips_at: Callable[[float, float], dict[str, Law]] = lambda m, s: {},
 ) -> None:
-    for m, s in [(3, 2), (-1, 0.25)]:
+    for m, s in [(3, 2), (_drawn(rng, -3, -1), _drawn(rng, 0.2, 0.4))]:
         slips = {
-            "Multiply by s first, and add m afterwards.": family(s * m, s),
-            "Multiply by s: do not divide by it.": family(m, 1 / s),
-            "The centre is right, but s has not been used.": family(m, 1),
-            "The spread is right: now shift by m.": family(0, s),
+            "The spread is right, but the centre has been multiplied by s too.": family(s * m, s),
+            "The centre is right, but the scale is 1 / s.": family(m, 1 / s),
+            "The centre is right, but the scale is 1, and not s.": family(m, 1),
+            "The spread is right, but the centre is 0, and not m.": family(0, s),
         }
-        _expect_draws(answer, rng, {"m": m, "s": s}, family(m, s), slips | slips_at(m, s), hint)
+        _expect_draws(answer, rng, (m, s), family(m, s), slips | slips_at(m, s), ask)
 
 
-@exercise("inversion-cauchy")
+@exercise("inversion-cauchy", NO_CHANCE, _BY_HAND)
 def _cauchy(answer: Any, rng: Generator) -> str:
-    hint = "The angle must sweep a half turn, from -π/2 to π/2, and np.tan takes radians."
-    _location_and_scale(answer, rng, stats.cauchy, hint)
+    ask = "Does your angle, in radians, sweep all the directions that meet the shore?"
+    _location_and_scale(answer, rng, stats.cauchy, ask)
     return "The flashes have the Cauchy law, for both lighthouses tried."
 
 
-@exercise("inversion-logistic")
+@exercise("inversion-logistic", NO_CHANCE, _BY_HAND)
 def _logistic(answer: Any, rng: Generator) -> str:
-    hint = "Solve F(x) = u for x: the odds u / (1 - u) equal exp((x - m) / s)."
-    _location_and_scale(answer, rng, stats.logistic, hint)
+    ask = "If you put a draw into F, do you get its u back?"
+    _location_and_scale(answer, rng, stats.logistic, ask)
     return "The draws are logistic at both locations and scales tried."
 
 
-@exercise("inversion-coin")
+@exercise("inversion-coin", NO_CHANCE, _BY_HAND)
 def _coin(answer: Any, rng: Generator) -> str:
-    for p in (0.2, 0.65, 0, 1):
-        slips = {"That gives 1 with probability 1 - p: swap the sides.": stats.bernoulli(1 - p)}
-        hint = "The values of u that give 1 must fill a length p."
-        _expect_draws(answer, rng, {"p": p}, stats.bernoulli(p), slips, hint)
+    for p in (0.2, round(rng.uniform(0.6, 0.9), 3), 0.004, 0, 1):
+        slips = {"That gives 1 with probability 1 - p.": stats.bernoulli(1 - p)}
+        ask = "What length do the values of u that give 1 fill?"
+        _expect_draws(answer, rng, (p,), stats.bernoulli(p), slips, ask)
     return "The coin has the right bias, from p = 0 to p = 1."
 
 
-@exercise("inversion-laplace")
+@exercise("inversion-laplace", NO_CHANCE, _BY_HAND)
 def _laplace(answer: Any, rng: Generator) -> str:
     def slips_at(m: float, s: float) -> dict[str, Law]:
-        return {"That is the right-hand tail alone: u < 1/2 must land below m.": stats.expon(m, s)}
+        return {"That is the right-hand tail alone: no draw lands below m.": stats.expon(m, s)}
 
-    hint = "Each tail holds probability 1/2, so both branches must give m at u = 1/2."
-    _location_and_scale(answer, rng, stats.laplace, hint, slips_at)
+    ask = "Does each side of m get half the draws, and do your two branches meet at m?"
+    _location_and_scale(answer, rng, stats.laplace, ask, slips_at)
     return "Both tails are right, at both locations and scales tried."
 
 
@@ -125,61 +198,72 @@ def _segments_law(a: float, b: float, c: float, d: float, first: float) -> Law:
     )
 
 
-@exercise("inversion-segments")
+@exercise("inversion-segments", NO_CHANCE, _BY_HAND)
 def _segments(answer: Any, rng: Generator) -> str:
-    for a, b, c, d in [(1, 2, 4, 7), (-5, -1, 0, 0.5)]:
+    drawn = [_drawn(rng, low, low + 0.5) for low in (-6, -2, -0.5, 0.5)]
+    for a, b, c, d in [(1, 2, 4, 7), drawn]:
         length = (b - a) + (d - c)
         slips = {
-            "The longer segment must get more of the draws.": _segments_law(a, b, c, d, 0.5),
+            "The longer segment gets no more draws than the other.": _segments_law(a, b, c, d, 0.5),
             "That fills the gap too.": stats.uniform(a, d - a),
-            "Now move the draws beyond b across the gap.": stats.uniform(a, length),
+            "That is the two segments pushed together, with no gap.": stats.uniform(a, length),
         }
         law = _segments_law(a, b, c, d, (b - a) / length)
-        hint = "If u chooses the segment, it is no longer uniform on (0, 1) within that segment."
-        x = _expect_draws(answer, rng, {"a": a, "b": b, "c": c, "d": d}, law, slips, hint)
+        ask = "Once u has chosen a segment, over what range can it still vary?"
+        x = _expect_draws(answer, rng, (a, b, c, d), law, slips, ask)
         if (in_gap := (x > b + 1e-9) & (x < c - 1e-9)).any():
             raise Wrong(f"The draw {x[in_gap][0]:g} lies in the gap between {b} and {c}.")
     return "Each segment gets its share, evenly, and the gap gets nothing."
 
 
-@exercise("inversion-binomial")
+def _expect_short_search(answer: Any, *arguments: float, max_lines: int) -> None:
+    endless = "Three draws need far fewer. Does each turn of your loop move on to the next count?"
+    _draws(answer, np.array([0.1, 0.6, 0.99]), *arguments, max_lines=max_lines, endless=endless)
+
+
+def _off_by_one(family: Any, *arguments: float) -> dict[str, Law]:
+    return {
+        "Every draw is one too large: the count starts at 0.": family(*arguments, loc=1),
+        "Every draw is one too small.": family(*arguments, loc=-1),
+    }
+
+
+@exercise("inversion-binomial", NO_CHANCE, _BY_HAND)
 def _binomial(answer: Any, rng: Generator) -> str:
-    for trials, p in [(3, 0.8), (25, 0.3)]:
-        slips = {
-            "That counts the tails: swap p and 1 - p.": stats.binom(trials, 1 - p),
-            "Every draw is one too large: the count starts at 0.": stats.binom(trials, p, loc=1),
-            "Every draw is one too small.": stats.binom(trials, p, loc=-1),
-        }
-        hint = "Search the running sums of the probabilities of 0, 1, ..., trials heads."
-        law = stats.binom(trials, p)
-        _expect_draws(answer, rng, {"trials": trials, "p": p}, law, slips, hint, n=10_000)
-    return "The counts are binomial for both coins tried."
-
-
-@exercise("inversion-poisson")
-def _poisson(answer: Any, rng: Generator) -> str:
-    for mean, n, hint in [
-        (0.7, 10_000, "Compare u with the running sums of the probabilities, from k = 0."),
-        (6.5, 10_000, "Each probability is the one before, times mean / k."),
-        (100.0, 3000, "Does your table go far enough? It must grow with the mean."),
+    _expect_short_search(answer, 3, 0.4, max_lines=10_000)
+    for trials, p, grid in [
+        (3, 0.4, 60),
+        (int(rng.integers(5, 9)), _drawn(rng, 0.7, 0.9), 30),
+        (int(rng.integers(20, 26)), _drawn(rng, 0.2, 0.3), 30),
     ]:
-        slips = {
-            "Every draw is one too large: the count starts at 0.": stats.poisson(mean, loc=1),
-            "Every draw is one too small.": stats.poisson(mean, loc=-1),
+        slips = _off_by_one(stats.binom, trials, p) | {
+            "That counts the tails, not the heads.": stats.binom(trials, 1 - p),
+            "That is the law for one toss fewer.": stats.binom(trials - 1, p),
         }
-        law = stats.poisson(mean)
-        x, far = _expect_draws(answer, rng, {"mean": mean}, law, slips, hint, n), law.ppf(0.99)
-        what = f"With mean = {mean:g}, the share of the draws above {far:g}"
-        hint = "Does your table go far enough? No count is impossible."
-        expect_proportion(int((x > far).sum()), n, law.sf(far), what, hint=hint)
+        ask = "Does each count, from 0 to trials, get a share of (0, 1) equal to its probability?"
+        _expect_draws(answer, rng, (trials, p), stats.binom(trials, p), slips, ask, grid, 10_000)
+    return "The counts are binomial for the three coins tried."
+
+
+@exercise("inversion-poisson", NO_CHANCE, _BY_HAND)
+def _poisson(answer: Any, rng: Generator) -> str:
+    _expect_short_search(answer, 0.7, max_lines=150_000)
+    ask = "Does each count, however large, get a share of (0, 1) equal to its probability?"
+    for mean, grid, sample in [
+        (0.7, 40, 10_000),
+        (_drawn(rng, 4, 8), 20, 10_000),
+        (100.0, 4, 3000),
+    ]:
+        slips = _off_by_one(stats.poisson, mean)
+        _expect_draws(answer, rng, (mean,), stats.poisson(mean), slips, ask, grid, sample)
     # The running sum stalls short of the last float for some means, which depend on the method.
-    for mean in np.linspace(0.7, 100, 24).round(1).tolist():
-        endless = (
-            f"The law is right, but with mean = {mean:g} and u = 1 - 2**-53 your loop never ends: "
-            "rounding leaves the sum short of it for ever. Stop also when the terms reach 0."
-        )
-        with line_limit(3_000_000, endless):
-            call(answer, np.array([2.0**-53, 1 - 2.0**-53]), mean)
+    extremes = np.array([2.0**-53, 1 - 2.0**-53])
+    endless = (
+        "The law is right, but this call has a u just below 1. "
+        "Does your loop end if rounding leaves the sum short of it?"
+    )
+    for mean in np.geomspace(0.7, 100, 14).round(1).tolist():
+        _draws(answer, extremes, mean, max_lines=500_000, endless=endless)
     return "The counts are Poisson for means from 0.7 to 100, and the search always ended."
 
 
@@ -190,16 +274,26 @@ def _normal_beyond(a: float) -> Law:
     )
 
 
-@exercise("inversion-tail")
+@exercise(
+    "inversion-tail",
+    NO_CHANCE,
+    forbids(
+        *_DRAWING,
+        "scipy.stats.truncnorm",
+        "scipy.stats.truncate",
+        words="Do not use `montelab`, `rvs`, `sample` or SciPy's truncated laws",
+    ),
+)
 def _tail(answer: Any, rng: Generator) -> str:
-    for a in (1, -2):
-        hint = "Only the heights above Φ(a) may be used, and they must be used evenly."
-        _expect_draws(answer, rng, {"a": a}, _normal_beyond(a), hint=hint, n=10_000)
-    for a in (9, 30):
-        if not np.isfinite(np.asarray(call(answer, np.array([0.25, 0.75]), a), float)).all():
-            raise Wrong(
-                f"Your method works for small a, but with a = {a} its draws are not finite. "
-                "There Φ(a) rounds to 1: work with stats.norm.sf and stats.norm.isf."
-            )
-        _expect_draws(answer, rng, {"a": a}, _normal_beyond(a), n=10_000)
+    for a in (1, -2, _drawn(rng, 2, 5), _drawn(rng, 8.5, 10), 30):
+        ask = "Do you use only the heights that belong to values beyond a, and use them evenly?"
+        if a > 8:
+            ask = "Is your method exact here too, and free of numbers that round to 1?"
+            if not np.isfinite(np.asarray(call(answer, np.array([0.25, 0.75]), a), float)).all():
+                raise Wrong(
+                    f"Your method works for smaller a, but with a = {a} its draws are not finite. "
+                    "Does it use a number so close to 1 that it rounds to 1?"
+                )
+        slips = {"That is the normal law with no condition.": stats.norm()}
+        _expect_draws(answer, rng, (a,), _normal_beyond(a), slips, ask, 30, 5000)
     return "The law is right from a = -2 to a = 30."
