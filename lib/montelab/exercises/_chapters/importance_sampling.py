@@ -1,199 +1,266 @@
 """Checks for the chapter on importance sampling."""
 
 import math
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy import optimize, special, stats
 
-from montelab.exercises._answer import Wrong, call, number, parts
-from montelab.exercises._expect import ALPHA, expect_chance, expect_close, expect_estimate
-from montelab.exercises._registry import exercise
-
-_OVERFLOW = "Subtract the largest log-weight before you take exponentials."
-
-
-@exercise("importance-sampling-weights")
-def _weights(answer: Any, rng: Generator) -> str:
-    n, target, proposal = 50_000, stats.expon(), stats.expon(scale=1.5)
-    slips = {
-        "That is the mean under the proposal: multiply by the weights.": 1.5,
-        "The weight is the ratio of the densities, not the target's density alone.": 0.24,
-        "That is the sum of the terms: divide by n.": n,
-    }
-    results = [
-        number(call(answer, lambda x: x, target, proposal, n, rng), "The estimate")
-        for _ in range(2)
-    ]
-    # The variance of a term is 17/64; the allowance of 1 also admits self-normalising here.
-    hint = "Is the weight target over proposal, and are the draws from the proposal?"
-    what = "With an exponential target of mean 1, the estimate of E[X]"
-    expect_estimate(results[0], 1, math.sqrt(1 / n), what, slips=slips, hint=hint)
-    expect_chance(results)
-    tail = stats.norm.sf(4)
-    expect_estimate(
-        call(answer, lambda x: 1.0 * (x > 4), stats.norm(), stats.norm(4), n, rng),
-        tail,
-        math.sqrt(_shifted_square(4) / n),
-        "With the proposal N(4, 1), the estimate of P(Z > 4)",
-        hint="Draw from the proposal, and divide by n, not by the sum of the weights.",
-    )
-    return "A mean and a rare event are both right."
+from montelab._core.types import Floats, Law
+from montelab.exercises._kit import (
+    USES_RNG,
+    Named,
+    Wrong,
+    call,
+    exercise,
+    expect_close,
+    expect_estimate,
+    expect_independent,
+    expect_law,
+    forbids,
+    number,
+    parts,
+    unlikely,
+)
 
 
-def _call_far_out(answer: Any, *arguments: Any) -> Any:
-    """Call a function on log-weights that are out of range, and name the likely failure."""
-    with np.errstate(all="ignore"):
-        result = call(answer, *arguments)
-    if not np.isfinite(np.asarray(result, dtype=float)).all():
-        raise Wrong(f"With log-weights near {arguments[-1].mean():.0f} you get NaN. {_OVERFLOW}")
-    return result
+def _expect_weighted(
+    answer: Any, h: Named, target: Law, proposal: Law, n: int, rng: Generator
+) -> Floats:
+    """The draws that the answer gives to h, from which its estimate must follow exactly."""
+    seen: list[float] = []
 
+    def watched(x: Any) -> Any:
+        seen.extend(np.ravel(x).tolist())
+        return h(x)
 
-@exercise("importance-sampling-ess")
-def _ess(answer: Any, rng: Generator) -> str:
-    log_weights = rng.normal(size=200)
-    w = np.exp(log_weights)
-    size = w.sum() ** 2 / (w @ w)
-    slips = {
-        "That is the share of the draws: do not divide by n.": size / w.size,
-        "That is the reciprocal.": 1 / size,
-        "Square the sum of the weights.": w.sum() / (w @ w),
-        "These are logarithms: take exponentials first.": (
-            log_weights.sum() ** 2 / (log_weights @ log_weights)
+    got = number(call(answer, Named(h.words, watched), target, proposal, n, rng), "The estimate")
+    x = np.array(list(dict.fromkeys(seen)))
+    if x.size != n:
+        raise Wrong(
+            f"Your function evaluates h at {x.size:,} different point(s), but n is {n:,}. "
+            "Does each of n draws give one term?"
+        )
+    slips = {"Those draws fit the target: draw from the proposal.": target}
+    ask = "Which law are they drawn from?"
+    expect_law(x, proposal, "The sample that you give to h", slips=slips, ask=ask)
+    values, f, g = h(x), target.pdf(x), proposal.pdf(x)
+    want = np.mean(values * f / g)
+    wrong = {
+        "That is the plain mean of h: the weights are missing.": values.mean(),
+        "Your weights are upside down.": np.mean(values * g / f),
+        "That weighs by the target's density alone.": np.mean(values * f),
+        "That weighs by the logarithms of the weights.": np.mean(values * np.log(f / g)),
+        "That is the sum of the terms, not their mean.": n * want,
+        "That divides by n - 1, not by n.": n * want / (n - 1),
+        "That is the self-normalised estimate: it divides by the sum of the weights.": (
+            np.average(values, weights=f / g)
         ),
     }
-    expect_close(call(answer, log_weights), size, "The effective size", slips=slips)
-    for shift in (900, -900):
-        what = f"With {shift} added to each log-weight, the effective size"
-        expect_close(_call_far_out(answer, log_weights + shift), size, what, hint=_OVERFLOW)
+    ask = "Are h and both densities evaluated at the same draws, and how do they make one term?"
+    expect_close(got, want, "For your draws, the estimate", atol=0, slips=wrong, ask=ask)
+    return x
+
+
+@exercise("importance-sampling-weights", USES_RNG, forbids("montelab.importance"))
+def _weights(answer: Any, rng: Generator) -> str:
+    wider = stats.expon(scale=round(rng.uniform(1.5, 2.5), 1))
+    _expect_weighted(answer, Named("x ↦ x", lambda x: x), stats.expon(), wider, 3, rng)
+    a = round(rng.uniform(3, 4), 1)
+    beyond = Named(f"x ↦ 1 if x > {a}, else 0", lambda x: 1.0 * (np.asarray(x) > a))
+    x = _expect_weighted(answer, beyond, stats.norm(), stats.norm(a), 2000, rng)
+    expect_independent(x, "The sample that you give to h")
+    _expect_weighted(answer, Named("x ↦ cos x", np.cos), stats.logistic(1), stats.t(5), 50, rng)
+    return "The draws follow the proposal, and all three estimates weigh them rightly."
+
+
+def _log_weights(rng: Generator) -> list[tuple[Floats, int]]:
+    """Log-weights near 0, each with a constant to add to them."""
+    drawn = [(rng.normal(size=n).round(2), shift) for n, shift in ((200, 0), (8, 900), (50, -900))]
+    return [(np.log([1.0, 2.0, 5.0]), 0), *drawn]
+
+
+@exercise("importance-sampling-ess", forbids("montelab.importance.ess"))
+def _ess(answer: Any, rng: Generator) -> str:
+    for logs, shift in _log_weights(rng):
+        w = np.exp(logs)
+        size = w.sum() ** 2 / (w @ w)
+        slips = {
+            "That is the effective share of the draws, not their number.": size / w.size,
+            "That is the reciprocal of the effective size.": 1 / size,
+            "The sum of the weights is not squared.": w.sum() / (w @ w),
+            "That takes the logarithms for the weights.": logs.sum() ** 2 / (logs @ logs),
+        }
+        what = f"With log-weights near {shift}, the effective size"
+        ask = "Which weights do your exponentials give, and which sum is squared?"
+        expect_close(call(answer, logs + shift), size, what, slips=slips, ask=ask)
     return "The effective size is right, for log-weights near 0, 900 and -900."
 
 
 @exercise("importance-sampling-self-normalised")
 def _self_normalised(answer: Any, rng: Generator) -> str:
-    x = rng.normal(size=2000)
-    values, log_weights = 3 + x, x - 2
-    w = special.softmax(log_weights)
-    mean = w @ values
-    error, spread = np.linalg.norm(w * (values - mean)), math.sqrt(w @ (values - mean) ** 2)
-    mean_slips = {
-        "Divide by the sum of the weights, not by n.": np.mean(values * np.exp(log_weights)),
-        "That is the plain mean: use the weights.": values.mean(),
-    }
-    error_slips = {
-        "That is the spread of one draw: square the weights.": spread,
-        "That treats the draws as equally weighted: square the weights.": spread / x.size**0.5,
-        "The squared weights already hold the 1/n: do not divide again.": error / x.size**0.5,
-        "That is the variance: take its square root.": error**2,
-        "Subtract the estimate from the values before squaring.": np.linalg.norm(w * values),
-    }
-    for shift in (0, 900, -900):
-        result = (_call_far_out if shift else call)(answer, values, log_weights + shift)
-        got_mean, got_error = parts(result, "estimate", "standard error")
-        hint = _OVERFLOW if shift else ""
-        expect_close(got_mean, mean, "The estimate", slips=mean_slips, hint=hint)
-        # The tolerance admits a factor n / (n - 1).
-        hint = "Its square is the sum of (normalised weight × (value − estimate))²."
-        what = "The standard error"
-        expect_close(got_error, error, what, rtol=1e-3, slips=error_slips, hint=hint)
+    for logs, shift in _log_weights(rng):
+        n, w = logs.size, special.softmax(logs)
+        values = (4 + 2 * logs + rng.random(n)).round(0 if n == 3 else 2)
+        got_mean, got_error = parts(
+            call(answer, values, logs + shift), "estimate", "standard error"
+        )
+        near, mean = f"With log-weights near {shift}, the", w @ values
+        slips = {
+            "That divides by n, not by the sum of the weights.": np.mean(values * np.exp(logs)),
+            "That is the plain mean: the weights are missing.": values.mean(),
+            "The normalised weights already add up to 1: do not divide by n.": mean / n,
+        }
+        ask = "Do the weights that you use add up to 1?"
+        expect_close(got_mean, mean, f"{near} estimate", slips=slips, ask=ask)
+
+        error, spread = np.linalg.norm(w * (values - mean)), math.sqrt(w @ (values - mean) ** 2)
+        slips = {
+            "That is the spread of one value under the target, not of the estimate.": spread,
+            "That is the error of n equally weighted draws from the target.": spread / n**0.5,
+            "The weights already allow for n: do not divide by √n again.": error / n**0.5,
+            "That is the variance: take its square root.": error**2,
+            "The values are not centred on the estimate.": np.linalg.norm(w * values),
+        }
+        what, ask = f"{near} standard error", "What is squared in each term of your sum?"
+        # A factor n / (n - 1) in the variance is right too.
+        if not math.isclose(number(got_error, what), error * (n / (n - 1)) ** 0.5, rel_tol=1e-6):
+            expect_close(got_error, error, what, rtol=1e-3, slips=slips, ask=ask)
     return "The estimate and its standard error are right, whatever the constant."
 
 
 @exercise("importance-sampling-best-shift")
 def _best_shift(answer: Any, rng: Generator) -> str:
-    for a in (1.5, 4.0, 25.0):
+    for a in rng.uniform([1, 2, 20], [1.3, 2.5, 21]).round(2).tolist():
         best = optimize.minimize_scalar(
             lambda m, a=a: m**2 + special.log_ndtr(-a - m), bounds=(a, a + 1), method="bounded"
         ).x
-        with np.errstate(all="ignore"):
-            got = call(answer, a)
-        expect_close(
-            got,
-            best,
-            f"For a = {a:g}, the shift",
-            atol=0.01,
-            slips={"The threshold itself is a good shift, but not the best.": a},
-            hint="Minimise m**2 + stats.norm.logsf(a + m): without logarithms it underflows.",
+        ask = (
+            "Does any factor overflow, or round to 0, and does your search reach this far?"
+            if a > 20
+            else "Which function of m do you minimise, and is your search wide and fine enough?"
         )
+        slips = {"That is the threshold itself: a good shift, but not the best.": a}
+        expect_close(call(answer, a), best, "The shift", atol=0.01, slips=slips, ask=ask)
     return "The best shifts for three thresholds are right."
 
 
-def _shifted_square(a: float) -> float:
-    """The second moment of a term, for P(Z > a) with the proposal N(a, 1)."""
-    return math.exp(a * a + special.log_ndtr(-2 * a))
+# A run of the answer on one problem, given n and a generator.
+_Run = Callable[[int, Generator], float]
+
+
+def _run(answer: Any, *problem: float) -> _Run:
+    return lambda n, rng: number(call(answer, *problem, n, rng), "The estimate")
+
+
+def _expect_n_draws(run: _Run, rng: Generator) -> Floats:
+    """Twenty estimates with n = 80, to which the draws after the twentieth must matter."""
+    seeds = rng.integers(2**63, size=20)
+    few, many = (np.array([run(n, np.random.default_rng(s)) for s in seeds]) for n in (20, 80))
+    if not many.any():
+        raise Wrong(
+            "The estimate is 0 in each of 20 runs. Do any draws reach the event, and is their "
+            "weight above 0?"
+        )
+    # Runs that share a quarter of their draws fall in one order with a chance of about 1e-14.
+    if np.array_equal(stats.rankdata(few), stats.rankdata(many)):
+        raise Wrong(
+            "With 20 different seeds, your results fall in the same order for n = 20 as for "
+            "n = 80, so the further draws make no difference. Is the result a mean over n draws?"
+        )
+    return many
 
 
 def _expect_rare(
-    answer: Any,
-    arguments: tuple[Any, ...],
-    truth: float,
-    error: float,
-    slips: Mapping[str, float],
-    hint: str,
+    results: Any, truth: float, error: float, slips: Mapping[str, float], ask: str
 ) -> None:
-    """Two runs that differ, the first as accurate as a good proposal makes it."""
-    what = f"With arguments {arguments[0]:g} and {arguments[1]:g}, the estimate"
-    results = [number(call(answer, *arguments), what) for _ in range(2)]
-    if results[0] == 0:
-        raise Wrong(f"{what} is 0: no draw reached the event. Move the proposal towards it.")
-    hint += " If your weights are right, too few draws land just inside the event."
-    expect_estimate(results[0], truth, error, what, slips=slips, hint=hint)
-    expect_chance(results)
+    """One estimate or several, each with a relative standard error of at most `error`."""
+    runs = np.size(results)
+    what = f"Over {runs} runs, the mean estimate" if runs > 1 else "The estimate"
+    noise = max(error * truth, float(np.std(results))) / math.sqrt(runs)
+    multiples = {text: factor * truth for text, factor in slips.items()}
+    expect_estimate(np.mean(results), truth, noise, what, slips=multiples, ask=ask)
+
+
+def _is_quick(run: _Run, rng: Generator) -> bool:
+    """Whether many runs are affordable, as they are unless SciPy is called for each draw.
+
+    It counts calls of Python functions, not seconds, so that every machine gives the same verdict.
+    """
+
+    def calls(n: int) -> int:
+        events: list[str] = []
+        previous = sys.gettrace()
+        sys.settrace(lambda frame, event, argument: events.append(event))
+        try:
+            run(n, rng)
+        finally:
+            sys.settrace(previous)
+        return len(events)
+
+    fewer, more = calls(20), calls(40)
+    return (more - fewer) / 20 < 30
 
 
 def _expect_accuracy(
-    answer: Any, arguments: tuple[Any, ...], truth: float, promised: float, hint: str
+    run: _Run, truth: float, promised: float, size: int, ask: str, rng: Generator
 ) -> None:
-    """A relative standard error within what the exercise asks for, judged on many short runs."""
-    *problem, n, rng = arguments
-    runs, shorter = 100, 20
-    results = np.array(
-        [number(call(answer, *problem, n // shorter, rng), "The estimate") for _ in range(runs)]
-    )
-    errors = (results / truth - 1) / math.sqrt(shorter)
+    """A relative standard error of at most `promised` when n is `size`, judged on short runs."""
+    runs, n = 120, 300
+    results, error = np.array([run(n, rng) for _ in range(runs)]), promised * math.sqrt(size / n)
+    _expect_rare(results, truth, error, {}, ask)
     # A normal error passes 1.5 standard errors 13.4% of the time: 16% allows for skewness.
-    if (abs(errors) > 1.5 * promised).sum() > stats.binom.isf(ALPHA, runs, 0.16):
+    far = int(np.sum(abs(results / truth - 1) > 1.5 * error))
+    if unlikely(stats.binom.sf(far - 1, runs, 0.16)):
         raise Wrong(
-            f"Your estimates are near the truth, but too noisy: with n = {n:,} their relative "
-            f"error is about {np.sqrt(np.mean(errors**2)):.1%}, and should be under "
-            f"{promised:.1%}. {hint}"
+            f"Your estimates are not accurate enough: with n = {n}, {far} of {runs} are off by "
+            f"more than {1.5 * error:.0%}. With a standard error of {promised:.1%} at "
+            f"n = {size:,}, about {0.134 * runs:.0f} would be. Do enough of your draws land just "
+            "inside the event?"
         )
 
 
-@exercise("importance-sampling-two-tails")
+@exercise("importance-sampling-two-tails", USES_RNG)
 def _two_tails(answer: Any, rng: Generator) -> str:
-    n = 50_000
-    for low, high in ((-5.0, 5.1), (-7.05, 7.0)):
-        left, right = special.ndtr(low), special.ndtr(-high)
-        # Twice the second moment of the even mixture, which leaves room for other proposals.
-        error = math.sqrt(4 * (_shifted_square(-low) + _shifted_square(high)) / n)
-        slips = {
-            "That is about half: visit both tails, and halve each density in the mixture.": (
-                (left + right) / 2
-            ),
-            "That is the upper tail alone: the proposal must visit both tails.": right,
-            "That is the lower tail alone: the proposal must visit both tails.": left,
-            "That is twice the upper tail, but low need not be -high.": 2 * right,
-        }
-        hint = "The weight is the target's density over the density of the whole mixture."
-        _expect_rare(answer, (low, high, n, rng), left + right, error, slips, hint)
-    hint = "Give each half of the proposal variance 1, and put its mean at its threshold."
-    _expect_accuracy(answer, (low, high, n, rng), left + right, 0.015, hint)
-    return "Both tails are counted, on two intervals."
+    def problem(low: float, high: float) -> tuple[_Run, float]:
+        return _run(answer, low, high), special.ndtr(low) + special.ndtr(-high)
+
+    slips = {
+        "That is about half of the probability. Does the proposal visit both tails, and does the "
+        "density that you divide by integrate to 1?": 0.5,
+        "That is about twice the probability. Does each tail count once, with its own threshold, "
+        "and is the density that you divide by that of your draws?": 2.0,
+    }
+    ask = "Do draws land just beyond each threshold, and do you divide by their true density?"
+    near, far = rng.uniform([4.5, 6], [5, 7]).round(1).tolist()
+    # Where one tail holds nearly all the probability, the even mixture's terms have a relative
+    # standard deviation of 3.6 at most. The allowance of 5.2 leaves room for other proposals.
+    run, truth = problem(-near, far)
+    _expect_rare(_expect_n_draws(run, rng), truth, 5.2 / math.sqrt(80), slips, ask)
+    run, truth = problem(-7.0, 7.0)
+    _expect_rare(run(2400, rng), truth, 0.015 * math.sqrt(50_000 / 2400), slips, ask)
+    if _is_quick(run, rng):
+        _expect_accuracy(run, truth, 0.015, 50_000, ask, rng)
+        run, truth = problem(-far, near)
+        _expect_rare(run(10_000, rng), truth, 5.2 / math.sqrt(10_000), slips, ask)
+    return "Both tails are counted, whether or not they are equal."
 
 
-@exercise("importance-sampling-sum")
+@exercise("importance-sampling-sum", USES_RNG)
 def _sum(answer: Any, rng: Generator) -> str:
-    n = 20_000
-    for d, a in ((4, 30.0), (10, 60.0)):
-        truth, b = special.gammaincc(d, a), a / d
-        square = (b * b / (2 * b - 1)) ** d * special.gammaincc(d, a * (2 - 1 / b))
-        hint = "With jobs of mean b = a/d, a day of total S has weight b**d * exp(-S * (1 - 1/b))."
-        # Twice the second moment of the suggested proposal leaves room for other good ones.
-        _expect_rare(answer, (d, a, n, rng), truth, math.sqrt(2 * square / n), {}, hint)
-    hint = "Slow the jobs down until the mean total is a, and no further."
-    _expect_accuracy(answer, (d, a, n, rng), truth, 0.04, hint)
-    return "Both probabilities are right, the smaller being about 3e-16."
+    def problem(d: int, a: float) -> tuple[_Run, float]:
+        return _run(answer, d, a), special.gammaincc(d, a)
+
+    ask = "Does a day's weight allow for all its jobs, and do many totals land just above a?"
+    spread = 0.04 * math.sqrt(20_000)
+    run, truth = problem(2, round(rng.uniform(11, 13), 1))
+    _expect_rare(_expect_n_draws(run, rng), truth, spread / math.sqrt(80), {}, ask)
+    run, truth = problem(3, round(rng.uniform(18, 22), 1))
+    _expect_rare(run(1500, rng), truth, spread / math.sqrt(1500), {}, ask)
+    run, truth = problem(10, 60.0)
+    if _is_quick(run, rng):
+        _expect_accuracy(run, truth, 0.04, 20_000, ask, rng)
+    return "The estimates agree with the exact probabilities."
