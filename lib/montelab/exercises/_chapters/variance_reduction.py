@@ -1,5 +1,6 @@
 """Checks for the chapter on reducing the variance."""
 
+import itertools
 import math
 from typing import Any
 
@@ -7,154 +8,247 @@ import numpy as np
 from numpy.random import Generator
 from scipy import stats
 
-from montelab.exercises._answer import Wrong, call, number, numbers, parts
-from montelab.exercises._expect import expect_chance, expect_close, expect_estimate, expect_law
-from montelab.exercises._registry import exercise
+from montelab._core.types import Floats
+from montelab.exercises._kit import (
+    USES_RNG,
+    Named,
+    Wrong,
+    call,
+    exercise,
+    expect_close,
+    expect_estimate,
+    expect_independent,
+    expect_law,
+    forbids,
+    number,
+    numbers,
+    parts,
+)
+
+_NO_LIBRARY = forbids("montelab.variance_reduction")
 
 
-@exercise("variance-reduction-antithetic")
-def _antithetic(answer: Any, rng: Generator) -> str:
-    def h(z: Any) -> Any:
-        return 3 * z + np.cos(z)
+def _call_watching(answer: Any, h: Named, *arguments: Any) -> tuple[Any, Floats]:
+    """The answer's result, and the different points at which it evaluated h, in their order."""
+    seen: list[float] = []
 
-    n, mean = 40_000, math.exp(-0.5)
-    even = (1 + math.exp(-2)) / 2 - mean**2  # the variance of cos Z, all that a pair keeps
-    error, unpaired = math.sqrt(even / n), math.sqrt((9 + even) / (2 * n))
-    runs = [parts(call(answer, h, n, rng), "estimate", "standard error") for _ in range(4)]
-    values, errors = numbers(runs, "The results", (4, 2)).T
-    for value in values:
-        expect_estimate(
-            value,
-            mean,
-            error,
-            "For h(z) = 3z + cos z, the estimate",
-            slips={"Average the two values of a pair: do not add them.": 2 * mean},
-            hint="The mirror image of z is -z, with the same z.",
+    def watched(x: Any) -> Any:
+        seen.extend(np.ravel(x).tolist())
+        return h(x)
+
+    result = call(answer, Named(h.words, watched), *arguments)
+    return result, np.array(list(dict.fromkeys(seen)))
+
+
+def _expect_pairs(answer: Any, h: Named, n: int, rng: Generator) -> Floats:
+    """The positive draw of each pair, from which both results must follow exactly."""
+    result, points = _call_watching(answer, h, n, rng)
+    got_mean, got_error = numbers(parts(result, "estimate", "standard error"), "The result", (2,))
+    if points.size != 2 * n:
+        raise Wrong(
+            f"Your function evaluates h at {points.size:,} different point(s), but {n:,} pairs "
+            f"have {2 * n:,}. Are there n_pairs pairs, each of two different points?"
         )
-    expect_chance(list(values))
-    slips = {
-        "That is for independent values: pair z with -z, and use the means of the pairs.": unpaired,
-        "There are n_pairs independent values, not twice as many.": error / math.sqrt(2),
-        "Draw n_pairs normals, and divide by the square root of n_pairs.": error * math.sqrt(2),
-        "That is the spread of one pair: divide by the square root of n_pairs.": math.sqrt(even),
-    }
-    # The kurtosis of cos Z is under 5, so 5% is ten standard errors of a standard deviation.
-    expect_close(errors[0], error, "The standard error", rtol=0.05, slips=slips)
-    return "The odd part of h cancels, and the standard error is that of the pairs."
+    if not np.allclose(np.sort(points), np.sort(-points), atol=1e-6):
+        raise Wrong(
+            "The points that you give to h are not antithetic pairs for the standard normal law. "
+            "What is the mirror image of a draw, and is it made from that same draw?"
+        )
+    z = points[points > 0]
+    both = np.array([h(z), h(-z)])
+    mean, error = both.mean(), stats.sem(both.mean(axis=0))
+    slips = {"That adds the two values of a pair, and does not average them.": 2 * mean}
+    ask = "Does each value of h count once?"
+    expect_close(got_mean, mean, "For your draws, the estimate", slips=slips, ask=ask)
+
+    slips, ask = {}, "Which values are independent of one another, and how many are they?"
+    for ddof in (0, 1):
+        right = stats.sem(both.mean(axis=0), ddof=ddof)
+        if math.isclose(got_error, right, rel_tol=1e-6):
+            return z
+        shown = {
+            "That treats all the values as independent, and the two of a pair are not.": (
+                stats.sem(both.ravel(), ddof=ddof)
+            ),
+            "There are n_pairs independent values, not twice as many.": right / math.sqrt(2),
+            "That is the error of the sums of the pairs, not of their means.": 2 * right,
+            "That is the spread of one pair, not of the mean of them all.": right * math.sqrt(n),
+        }
+        slips |= {text: e for text, e in shown.items() if math.isclose(got_error, e, rel_tol=1e-6)}
+    expect_close(got_error, error, "For your draws, the standard error", slips=slips, ask=ask)
+    return z
 
 
-@exercise("variance-reduction-control")
+@exercise("variance-reduction-antithetic", USES_RNG, _NO_LIBRARY)
+def _antithetic(answer: Any, rng: Generator) -> str:
+    _expect_pairs(answer, Named("z ↦ exp(z)", np.exp), 5, rng)
+    c = int(rng.integers(2, 9))
+    h = Named(f"z ↦ {c}z + cos z", lambda z: c * np.asarray(z) + np.cos(z))
+    z, what = _expect_pairs(answer, h, 2000, rng), "The sample of |z|, one from each pair,"
+    expect_law(z, stats.halfnorm(), what, ask="Are your draws standard normal?")
+    expect_independent(z, what)
+    return (
+        "The draws come in mirrored pairs, and the estimate and its error are those of the pairs."
+    )
+
+
+@exercise("variance-reduction-control", _NO_LIBRARY)
 def _control(answer: Any, rng: Generator) -> str:
-    for sign in (1, -1):
-        control = rng.gamma(4, 2, 3000)
-        control += 8.2 - control.mean()  # a sample that is plainly too high
-        values = sign * 10 * np.sqrt(control) + rng.normal(size=control.size)
-        fit = stats.linregress(control, values)
-        mean, shift = values.mean(), 0.2 * fit.slope
+    cases = [(np.array([3.0, 4.0, 9.0, 12.0]), np.array([1.0, 2.0, 4.0, 5.0]), 2.0)]
+    for sign, n in ((1, 300), (-1, 40)):
+        control = rng.gamma(4, 2, n).round(2)
+        values = (sign * 10 * np.sqrt(control) + rng.normal(size=n)).round(2)
+        cases.append((values, control, round(float(control.mean()) + sign * 0.6, 1)))
+    for values, control, known in cases:
+        fit, n = stats.linregress(control, values), values.size
+        mean, gap = values.mean(), control.mean() - known
+        got = number(call(answer, values, control, known), "The estimate")
+        # The covariance and the variance may each divide by n or by n - 1.
+        factors = np.array([1, n / (n - 1), (n - 1) / n])
+        if np.isclose(got, mean - factors * fit.slope * gap, rtol=0, atol=1e-3).any():
+            continue
         slips = {
-            "That is the plain mean: centre the control on its known mean, not its own.": mean,
-            "The correction has the wrong sign.": mean + shift,
-            "The coefficient is the slope, not the correlation.": mean - 0.2 * fit.rvalue,
-            "Estimate the coefficient: it is not 1.": mean - 0.2,
-            "Divide the covariance by the variance of the control, not of the values.": (
-                mean - 0.2 * fit.rvalue**2 / fit.slope
+            "That is the plain mean. Is the control centred on its known mean?": mean,
+            "The correction has the wrong sign.": mean + fit.slope * gap,
+            "That takes β to be the correlation, which is not the slope.": mean - fit.rvalue * gap,
+            "That takes β to be 1, and does not estimate it.": mean - gap,
+            "That β divides by the variance of the values, not of the control.": (
+                mean - fit.rvalue**2 / fit.slope * gap
             ),
         }
-        # The tolerance admits n for n - 1 in either the covariance or the variance.
-        got = call(answer, values, control, 8.0)
-        expect_close(got, mean - shift, "The estimate", rtol=0, atol=1e-3, slips=slips)
+        want, ask = mean - fit.slope * gap, "What is your β, and which difference does it multiply?"
+        expect_close(got, want, "The estimate", rtol=0, atol=1e-3, slips=slips, ask=ask)
     return "The correction is right, for a positive and for a negative correlation."
 
 
 @exercise("variance-reduction-sobol-interval")
 def _sobol_interval(answer: Any, rng: Generator) -> str:
-    for k in (5, 12):
-        values = np.exp((np.arange(64) + rng.random((k, 64))) / 64)
+    tables = [np.array([[1.0, 5.0], [2.0, 6.0], [7.0, 1.0], [9.0, 5.0]])]
+    for k, m in ((int(rng.integers(5, 9)), 64), (12, 16)):
+        tables.append(np.exp((np.arange(m) + rng.random((k, m))) / m).round(4))
+    for values in tables:
         low, high = numbers(parts(call(answer, values), "low", "high"), "The interval", (2,))
+        k = len(values)
         error, t = stats.sem(values.mean(axis=1)), stats.t.ppf(0.975, k - 1)
-        pooled = stats.sem(values.ravel())
-        dependent = "The points of a row are not independent: use the means of the rows."
         slips = {
             "With so few scramblings, use Student's quantile in place of 1.96.": 1.96 * error,
-            "Student's law has k - 1 degrees of freedom.": stats.t.ppf(0.975, k) * error,
+            "That gives Student's law one degree of freedom too many.": (
+                stats.t.ppf(0.975, k) * error
+            ),
             "With so few scramblings, ddof=1 matters.": t * error * math.sqrt(1 - 1 / k),
-            "Divide by the square root of the number of rows.": t * error * math.sqrt(k),
-            "Each tail gets 2.5%: take the quantile at 0.975.": stats.t.ppf(0.95, k - 1) * error,
+            "That uses the spread of one row's mean, not of the mean of them all.": (
+                t * error * math.sqrt(k)
+            ),
+            "That leaves 5% in each tail, so it is a 90% interval.": (
+                stats.t.ppf(0.95, k - 1) * error
+            ),
             "Return the lower end first.": -t * error,
         }
-        half_width = (high - low) / 2
-        hint = dependent if half_width > pooled else ""
-        expect_close(half_width, t * error, "The half-width", rtol=1e-3, slips=slips, hint=hint)
-        expect_close((high + low) / 2, values.mean(), "The centre", hint="It is the overall mean.")
-    return "The intervals from 5 and from 12 scramblings are right."
+        ask = "Which are independent of one another: the entries of a row, or the rows?"
+        expect_close((high - low) / 2, t * error, "The half-width", rtol=1e-3, slips=slips, ask=ask)
+        ask = "Does every row count in it?"
+        expect_close((high + low) / 2, values.mean(), "The centre", ask=ask)
+    return "The centre and the half-width are right for three arrays."
 
 
 @exercise("variance-reduction-allocation")
 def _allocation(answer: Any, rng: Generator) -> str:
-    for size, n in ((3, 1000), (6, 50_000)):
-        p, sigma = rng.dirichlet(np.full(size, 5)), rng.uniform(1, 9, size)
+    cases = [(np.array([0.5, 0.3, 0.2]), np.array([1.0, 2.0, 5.0]), 100)]
+    for size in (2, 6):
+        p = (1 + rng.multinomial(100 - size, rng.dirichlet(np.full(size, 5)))) / 100
+        cases.append((p, rng.uniform(1, 9, size).round(1), 1000 * int(rng.integers(1, 50))))
+    for p, sigma, n in cases:
         best = p * sigma / (p @ sigma)
         slips = {
-            "That is proportional allocation: a variable stratum deserves more.": n * p,
-            "Use the standard deviations, not the variances.": n * p * sigma**2 / (p @ sigma**2),
-            "The probabilities matter too.": n * sigma / sigma.sum(),
-            "Those are the shares: multiply by n.": best,
+            "That is proportional allocation, which ignores sigma.": n * p,
+            "That follows the variances, not the standard deviations.": (
+                n * p * sigma**2 / (p @ sigma**2)
+            ),
+            "That ignores the probabilities.": n * sigma / sigma.sum(),
+            "Those are the shares, and the sizes must add up to n.": best,
         }
         got = call(answer, p, sigma, n)
-        hint = "The sizes must add up to n, and should not be rounded."
-        expect_close(got, n * best, "The allocation", rtol=1e-4, slips=slips, hint=hint)
-    return "Both allocations minimise the variance."
+        ask = "Do your sizes add up to n, and when is the inequality of the hint an equality?"
+        expect_close(got, n * best, "The allocation", rtol=1e-4, slips=slips, ask=ask)
+    return "All three allocations minimise the variance."
 
 
-@exercise("variance-reduction-derivative")
+@exercise("variance-reduction-derivative", USES_RNG, _NO_LIBRARY)
 def _derivative(answer: Any, rng: Generator) -> str:
-    def h(x: Any) -> Any:
-        return np.exp(-x)
-
-    n = 20_000
-    for theta in (0.5, 2.0):
-        # E[h] is 1 / (1 + θ), and with common numbers a term is close to -X exp(-θX).
-        slope = -1 / (1 + theta) ** 2
-        error = math.sqrt((2 / (1 + 2 * theta) ** 3 - slope**2) / n)
-        what = f"For h(x) = exp(-x) and theta = {theta:g}, the derivative"
-        results = [number(call(answer, h, theta, n, rng), what) for _ in range(4)]
-        noisy = np.std(results) > 10 * error
-        slips = {
-            "The two points are 2δ apart: divide by 2δ.": 2 * slope,
-            "Subtract the lower point from the upper; theta is the mean, not the rate.": -slope,
-            "Move the mean theta by δ, not the draws themselves.": -1 / (1 + theta),
-            "That is the difference: divide it by 2δ.": 0.002 * slope,
-        }
-        hint = "Your runs scatter widely: use the same draws for both values of theta."
-        for result in results:
-            expect_estimate(
-                result, slope, error, what, slips=None if noisy else slips, hint=hint * bool(noisy)
+    def estimate(h: Named, theta: float, n: int) -> float:
+        result, points = _call_watching(answer, h, theta, n, rng)
+        value = number(result, "The derivative")
+        # Weights can make the same n points serve for both values of theta.
+        if points.size not in (n, 2 * n):
+            raise Wrong(
+                f"Your function evaluates h at {points.size:,} different point(s), with n = {n:,}. "
+                "Does it use n draws for each of the two values of theta?"
             )
-        expect_chance(results)
-    return "Both derivatives have the accuracy of common random numbers."
+        return value
+
+    def multiples(slope: float) -> dict[str, float]:
+        return {
+            "That is twice the derivative. How far apart are the two values of theta?": 2 * slope,
+            "That is the difference of the two means, not yet a slope.": 0.002 * slope,
+        }
+
+    decay, log = Named("x ↦ exp(-x)", lambda x: np.exp(-np.asarray(x))), Named("x ↦ ln x", np.log)
+    low, high = rng.uniform([0.5, 1.5], [0.8, 2]).round(2).tolist()
+    estimate(decay, 1.0, 5)
+    # Common draws cancel in a difference of logarithms, which leaves the formula itself to compare.
+    first, second = estimate(log, low, 3), estimate(log, low, 8)
+    if common := math.isclose(first, second, rel_tol=1e-9):
+        slope = math.log((low + 0.001) / (low - 0.001)) / 0.002
+        slips = multiples(slope) | {
+            "The sign is wrong. Is theta the mean, and which end do you subtract?": -slope,
+            "That is a forward difference, not a central one.": math.log(1 + 0.001 / low) / 0.001,
+        }
+        ask = "Are the two means theta + 0.001 and theta - 0.001?"
+        expect_close(second, slope, "The central difference", rtol=1e-7, slips=slips, ask=ask)
+    ask = (
+        "Are the draws exponential, with the mean that is asked for?"
+        if common
+        else "How much does your result change from run to run, and where does that noise arise?"
+    )
+    # Without common draws the noise may fall faster than 1/√n, so more of them are allowed.
+    for theta, n in ((low, 1400), (high, 600)) if common else ((low, 4000), (high, 4000)):
+        slope = -1 / (1 + theta) ** 2
+        slips = multiples(slope) | {
+            "That fits a shift of the draws by δ, not a change of their mean by scaling.": (
+                -1 / (1 + theta)
+            )
+        }
+        error = 0.004 * math.sqrt(20_000 / n) * abs(slope)
+        got = estimate(decay, theta, n)
+        expect_estimate(got, slope, error, "The derivative", slips=slips, ask=ask)
+    return "The derivatives are right, and as accurate as the statement asks."
 
 
-@exercise("variance-reduction-latin")
-def _latin(answer: Any, rng: Generator) -> str:
-    n, d, runs = 7, 3, 1500
-    sets = np.array([numbers(call(answer, n, d, rng), "The result", (n, d)) for _ in range(runs)])
-    slices = np.floor(n * sets)
-    if (np.sort(slices, axis=1) != np.arange(n)[:, None]).any():
+def _hypercube(answer: Any, n: int, d: int, rng: Generator) -> Floats:
+    points = numbers(call(answer, n, d, rng), "The result", (n, d))
+    missed = np.sort(np.floor(n * points), axis=0) != np.arange(n)[:, None]
+    if missed.any():
         raise Wrong(
-            f"With n = {n}, each column should have exactly one value in each slice "
-            f"[j/{n}, (j + 1)/{n}) of [0, 1], and some column does not."
+            f"Each column should have exactly one value in each of the {n} equal slices of "
+            f"[0, 1], and column {missed.any(axis=0).argmax()} does not."
         )
-    uniform = stats.uniform()
-    hint = "Place each point within its slice by a fresh uniform."
-    expect_law((n * sets - slices)[:, 0, 0], uniform, "The place in a slice", hint=hint)
+    return points
+
+
+@exercise("variance-reduction-latin", USES_RNG, forbids("scipy.stats.qmc"))
+def _latin(answer: Any, rng: Generator) -> str:
+    _hypercube(answer, 5, 2, rng)
+    _hypercube(answer, int(rng.integers(20, 60)), int(rng.integers(5, 9)), rng)
+    n, d, runs, uniform = 3, 4, 500, stats.uniform()
     # A row is picked at random, so that an answer may list its points in any order.
-    points = sets[np.arange(runs), rng.integers(n, size=runs)]
-    for i, j in ((0, 1), (0, 2), (1, 2)):
-        expect_law(
-            (points[:, i] - points[:, j]) % 1,
-            uniform,
-            f"The gap between coordinates {i} and {j} of a point, modulo 1,",
-            hint="The coordinates must be independent: shuffle each column on its own, "
-            "and give each coordinate its own uniform.",
-        )
+    x = np.array([_hypercube(answer, n, d, rng)[row] for row in rng.integers(n, size=runs)]).T
+    over = f"Over {runs} runs, for a point picked at random,"
+    for i in range(d):
+        what = f"{over} the place of x[{i}] within its slice, from 0 to 1,"
+        expect_law(n * x[i] % 1, uniform, what, ask="Can a point fall anywhere in its slice?")
+    # Sums and differences of independent uniforms are uniform, modulo 1.
+    ask = "Does each coordinate get its slice, and its place in it, independently of the others?"
+    for i, j in itertools.combinations(range(d), 2):
+        for sign, both in (("-", x[i] - x[j]), ("+", x[i] + x[j])):
+            expect_law(both % 1, uniform, f"{over} x[{i}] {sign} x[{j}] modulo 1", ask=ask)
     return "Every slice holds one point, and the coordinates of a point look independent."
