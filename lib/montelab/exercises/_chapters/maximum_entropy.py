@@ -5,131 +5,147 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy import special
+from scipy import optimize, special
 
 from montelab import maxent
-from montelab.exercises._answer import Wrong, call, numbers, parts
-from montelab.exercises._expect import expect_close
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import Wrong, call, exercise, expect_close, forbids, numbers, parts
+
+
+def _search(answer: Any, *arguments: Any, first: bool) -> Any:
+    """Call a function that looks for a root. Its first, easy call has a limit on its lines."""
+    endless = "Does each step of your loop move towards the root, and can its test ever be met?"
+    return call(answer, *arguments, max_lines=1_000_000 if first else None, endless=endless)
 
 
 @exercise("maximum-entropy-entropy")
 def _entropy(answer: Any, rng: Generator) -> str:
-    for p in (rng.dirichlet(np.ones(7)), np.array([0.25, 0, 0.75, 0]), np.array([0.0, 1.0])):
+    drawn = [(1 + rng.multinomial(1000 - k, rng.dirichlet(np.ones(k)))) / 1000 for k in (7, 40)]
+    for p in map(np.array, ([0.5, 0.25, 0.25], *drawn, [0.25, 0, 0.75, 0], [0.0, 1.0])):
         want = special.entr(p).sum()
         slips = {
             "The minus sign is missing.": -want,
             "That is in bits: use the natural logarithm.": want / math.log(2),
-            "Take the sum, not the mean.": want / p.size,
+            "That uses logarithms to base 10: use the natural logarithm.": want / math.log(10),
+            "That is the mean of the terms, not their sum.": want / p.size,
         }
         result = call(answer, p)
         if isinstance(result, float) and math.isnan(result) and not p.all():
-            raise Wrong(
-                f"The entropy of {p} is NaN: leave out the zeros, since 0 ln 0 counts as 0."
-            )
-        expect_close(result, want, f"The entropy of {p.round(2)}", slips=slips)
+            raise Wrong("The entropy is NaN, and p holds a 0. What does your code make of 0 ln 0?")
+        ask = "What does each state add to the sum?"
+        expect_close(result, want, "The entropy", atol=1e-7, slips=slips, ask=ask)
     return "The entropies are right, with and without zeros."
 
 
 @exercise("maximum-entropy-law")
 def _law(answer: Any, rng: Generator) -> str:
-    features, multipliers = rng.normal(size=(6, 2)), rng.uniform(0.5, 1.5, 2)
-    exponents = -features @ multipliers
-    want = special.softmax(exponents)
-    slips = {
-        "The exponent is minus λ·C(x).": special.softmax(-exponents),
-        "Divide the weights by their sum.": np.exp(exponents),
-        "Divide the shifted weights by their sum.": want / want.max(),
-    }
-    expect_close(call(answer, features, multipliers), want, "The law", slips=slips)
+    cases = [(np.array([[0.0, 1.0], [1.0, 0.0], [2.0, 2.0]]), np.array([1.0, -0.5]))]
+    for states, k in ((4, 1), (6, 3)):
+        cases.append((rng.normal(size=(states, k)).round(1), rng.uniform(0.5, 1.5, k).round(1)))
+    for features, multipliers in cases:
+        exponents = -features @ multipliers
+        want = special.softmax(exponents)
+        slips = {
+            "The minus sign is missing from the exponent.": special.softmax(-exponents),
+            "Those are the weights, which do not add up to 1.": np.exp(exponents),
+            "Those are the shifted weights, which do not add up to 1.": want / want.max(),
+        }
+        ask = "Has each state one exponent, made from all its features?"
+        expect_close(call(answer, features, multipliers), want, "The law", slips=slips, ask=ask)
     # The first two shifts leave the law as it is. The last spreads the exponents far apart.
-    for table in (features + 3000, features - 3000, features * 3000):
-        try:
-            result = numbers(call(answer, table, multipliers), "The law", (6,))
-        except Wrong as wrong:
-            advice = "With features in the thousands, subtract the largest exponent first."
-            raise Wrong(f"{wrong} {advice}") from None
-        expect_close(result, special.softmax(-table @ multipliers), "For large features, the law")
+    for table in (features + 2000, features - 2000, features * 2000):
+        want, what = (
+            special.softmax(-table @ multipliers),
+            "With exponents in the thousands, the law",
+        )
+        ask = "How large and how small do the arguments of your exponentials get?"
+        expect_close(call(answer, table, multipliers), want, what, ask=ask)
     return "The law is right, for large exponents too."
 
 
-@exercise("maximum-entropy-die")
+@exercise("maximum-entropy-die", forbids("montelab.maxent"))
 def _die(answer: Any, rng: Generator) -> str:
-    for n_faces, target in [(6, 4.5), (20, round(rng.uniform(3, 8), 2)), (4, 3.99), (6, 3.5)]:
+    drawn = int(rng.integers(12, 21)), round(rng.uniform(2, 6), 2)
+    for i, (n_faces, target) in enumerate([(6, 4.5), drawn, (4, 3.99), (8, 1.01), (6, 3.5)]):
         faces = np.arange(1, n_faces + 1)
         want = maxent.solve(faces, target).multipliers[0]
         slips = {
-            "The law is proportional to exp(-λx), with a minus sign.": -want,
+            "That is the multiplier of exp(+λx), and the law has a minus sign.": -want,
             "That is one Newton step from 0: keep going.": (faces.mean() - target) / faces.var(),
         }
-        expect_close(
-            call(answer, n_faces, target),
-            want,
-            f"For {n_faces} faces and the mean {target:g}, the multiplier",
-            rtol=1e-5,
-            atol=1e-5,
-            slips=slips,
-            hint="The faces run from 1 to n_faces. Has the iteration converged?",
-        )
-    return "All four multipliers are right."
+        if target < n_faces - 1:
+            from_zero = maxent.solve(faces - 1, target).multipliers[0]
+            slips["That is for faces that start at 0, not at 1."] = from_zero
+        got = _search(answer, n_faces, target, first=i == 0)
+        ask = "What mean does your λ give, on the faces from 1 to n_faces?"
+        expect_close(got, want, "The multiplier", rtol=1e-5, atol=1e-5, slips=slips, ask=ask)
+    return "All five multipliers are right."
 
 
 @exercise("maximum-entropy-gamma")
 def _gamma(answer: Any, rng: Generator) -> str:
-    for shape, scale in [(rng.uniform(2, 5), 4.0), (0.3, rng.uniform(2, 9)), (25.0, 11.0)]:
-        mean, mean_log = shape * scale, special.digamma(shape) + math.log(scale)
-        got = parts(call(answer, mean, mean_log), "shape", "scale")
-        given = f"For the targets {mean:.4g} and {mean_log:.4g}, the"
+    for i, rough in enumerate(rng.uniform([2, 0.2, 0.02, 500], [4, 0.5, 0.05, 900])):
+        mean = round(rough * rng.uniform(6, 9), 2)
+        mean_log = round(float(special.digamma(rough)) + math.log(mean / rough), 6)
+        gap = math.log(mean) - mean_log
+        shape = optimize.brentq(lambda a, gap=gap: np.log(a) - special.digamma(a) - gap, 0.01, 1000)
+        scale = mean / shape
+        got = parts(_search(answer, mean, mean_log, first=i == 0), "shape", "scale")
         slips = {
-            "Return the shape first.": scale,
+            "That is the scale: return the shape first.": scale,
             "That is the exponent of x, which is the shape less 1.": shape - 1,
         }
-        hint = "Solve ln a - digamma(a) = ln(mean) - mean_log."
-        expect_close(got[0], shape, f"{given} shape", rtol=1e-4, slips=slips, hint=hint)
+        ask = "Does your law meet both targets, and does your search cover every possible shape?"
+        expect_close(got[0], shape, "The shape", rtol=1e-4, slips=slips, ask=ask)
         slips = {"That is the rate, or multiplier: the scale is its inverse.": 1 / scale}
-        hint = "The mean is the shape times the scale."
-        expect_close(got[1], scale, f"{given} scale", rtol=1e-4, slips=slips, hint=hint)
-    return "All three laws meet their targets."
+        ask = "What mean does your law have?"
+        expect_close(got[1], scale, "The scale", rtol=1e-4, slips=slips, ask=ask)
+    return "All four laws meet their targets."
 
 
 @exercise("maximum-entropy-newton")
 def _newton(answer: Any, rng: Generator) -> str:
-    for k in (2, 3):
-        values = rng.gamma(3, 0.5, (2000, k)).cumsum(axis=1)
-        multipliers, gap = rng.uniform(1, 2, k), rng.uniform(0.2, 0.4, k) * (-1) ** np.arange(k)
-        covariance = np.cov(values.T)
+    for n, k in ((2000, 2), (500, 3), (1000, 4)):
+        values = rng.gamma(3, 0.5, (n, k)).cumsum(axis=1).round(2)
+        multipliers = rng.uniform(1, 2, k).round(1)
+        targets = (values.mean(axis=0) - rng.uniform(0.2, 0.4, k) * (-1) ** np.arange(k)).round(2)
+        gap, covariance = values.mean(axis=0) - targets, np.cov(values.T)
         step = np.linalg.solve(covariance, gap)
         slips = {
             "The step has the wrong sign: a mean too high calls for a larger multiplier.": -step,
-            "That is the step alone: add it to the multipliers.": step - multipliers,
-            "Use the whole covariance matrix, not only the variances.": gap / np.diag(covariance),
-            "Solve a system with the covariance: do not multiply by it.": covariance @ gap,
+            "You return the step alone, not the multipliers after it.": step - multipliers,
+            "That uses only the variances, not the whole covariance matrix.": (
+                gap / np.diag(covariance)
+            ),
+            "That multiplies by the covariance matrix, not by its inverse.": covariance @ gap,
         }
-        result = call(answer, multipliers, values, values.mean(axis=0) - gap)
+        result = call(answer, multipliers, values, targets)
         change = numbers(result, "The array of new multipliers", (k,)) - multipliers
+        what, ask = "The change in the multipliers", "Which gap and which matrix make your step?"
         # The tolerance admits the divisor n for n - 1.
-        expect_close(change, step, "The change in the multipliers", atol=2e-3, slips=slips)
-    return "The step is right with two features and with three."
+        expect_close(change, step, what, rtol=2 / n, atol=1e-3, slips=slips, ask=ask)
+    return "The step is right with two, three and four features."
 
 
 @exercise("maximum-entropy-table")
 def _table(answer: Any, rng: Generator) -> str:
-    for m in (3, 4):
-        # A table of the exponential form is the answer for its own margins and agreement.
+    # The inspectors agree more often than by chance, and then less often.
+    for m, diagonal in ((3, rng.uniform(3, 6)), (4, rng.uniform(0.3, 0.6))):
         factors = np.arange(1, m + 1) + rng.random((2, m))
-        want = np.outer(factors[0], factors[1, ::-1]) * (1 + rng.uniform(2, 5) * np.eye(m))
-        want /= want.sum()
-        rows, columns = want.sum(axis=1), want.sum(axis=0)
+        rough = np.outer(factors[0], factors[1, ::-1]) * np.where(np.eye(m), diagonal, 1)
+        counts = np.floor(1000 * rough / rough.sum())
+        counts[-1, 0] += 1000 - counts.sum()
+        rows, columns = counts.sum(axis=1) / 1000, counts.sum(axis=0) / 1000
+        agreement = float(np.trace(counts)) / 1000
+        i, j = np.divmod(np.arange(m * m), m)
+        features = np.column_stack([np.eye(m)[i], np.eye(m)[j], i == j])
+        want = maxent.solve(features, [*rows, *columns, agreement]).probabilities.reshape(m, m)
         slips = {
-            "That makes the inspectors independent: add the agreement.": np.outer(rows, columns),
+            "That makes the inspectors independent, and ignores their agreement.": (
+                np.outer(rows, columns)
+            ),
             "That is the transpose: the first inspector's grade is the row.": want.T,
         }
-        expect_close(
-            call(answer, rows, columns, float(np.trace(want))),
-            want,
-            "The table",
-            atol=1e-5,
-            slips=slips,
-            hint="Use an indicator for each row, one for each column, and one for the diagonal.",
-        )
+        got = call(answer, rows, columns, agreement)
+        ask = "Does your table meet every constraint, and have you imposed no other?"
+        expect_close(got, want, "The table", atol=1e-5, slips=slips, ask=ask)
     return "Both tables are right."
