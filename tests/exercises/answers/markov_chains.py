@@ -1,8 +1,14 @@
+import bisect
+import itertools
 import math
 from functools import reduce
 
 import numpy as np
 from numpy.linalg import eig, matrix_power
+from scipy import linalg, stats
+from scipy.sparse import csgraph
+
+from montelab import markov
 
 
 def urn(m):
@@ -40,14 +46,112 @@ def returns(p, limit):
     return [n for n in range(1, limit + 1) if matrix_power(p, n)[0, 0] > 0]
 
 
+def by_uniforms(draw):
+    def simulate(p, start, n_steps, rng):
+        path = [start]
+        for u in draw(rng, n_steps):
+            path.append(bisect.bisect(list(itertools.accumulate(p[path[-1]])), u))
+        return path
+
+    return simulate
+
+
+def iterated(p):
+    law = np.full(len(p), 1 / len(p))
+    while True:
+        new = law @ p
+        if np.abs(new - law).max() < 1e-12:
+            return new
+        law = new
+
+
+def averaged(p, skipped, steps):
+    law, total = matrix_power(p, skipped)[0], np.zeros(len(p))
+    for _ in range(steps):
+        total += law
+        law = law @ p
+    return total / steps
+
+
+def averaged_by_doubling(p):
+    mean = np.eye(len(p))
+    for _ in range(26):
+        mean, p = (mean + mean @ p) / 2, p @ p
+    return mean[0]
+
+
+def step_by_loop(p, law):
+    new = [0.0] * len(p)
+    for x in range(len(p)):
+        for y in range(len(p)):
+            new[y] += law[x] * p[x][y]
+    return new
+
+
+def forecast_by_loop(p, law, n):
+    for _ in range(n):
+        law = step_by_loop(p, law)
+    return law
+
+
+def path_by_loop(p, start, n_steps, rng):
+    path = np.array([start])
+    for _ in range(n_steps):
+        path = np.append(path, rng.choice(range(len(p)), p=p[path[-1]]))
+    return path
+
+
+def count_by_loop(path, n):
+    table = np.zeros((n, n))
+    for x in range(n):
+        for y in range(n):
+            for k in range(len(path) - 1):
+                if path[k] == x and path[k + 1] == y:
+                    table[x, y] += 1
+        table[x] /= sum(table[x])
+    return table
+
+
+def invariant_by_loop(p):
+    law = [1 / len(p)] * len(p)
+    for _ in range(10_000):
+        law = [(old + new) / 2 for old, new in zip(law, step_by_loop(p, law), strict=True)]
+    return law
+
+
+def period_by_loop(p):
+    divisor, law = 0, [1] + [0] * (len(p) - 1)
+    for n in range(1, 3 * len(p) + 1):
+        law = step_by_loop(p, law)
+        if law[0] > 0:
+            divisor = math.gcd(divisor, n)
+    return divisor
+
+
+LOOPS = {
+    "markov-chains-urn": urn,
+    "markov-chains-forecast": forecast_by_loop,
+    "markov-chains-path": path_by_loop,
+    "markov-chains-count": count_by_loop,
+    "markov-chains-invariant": invariant_by_loop,
+    "markov-chains-period": period_by_loop,
+}
+
 RIGHT = {
     "markov-chains-urn": [urn],
     "markov-chains-forecast": [lambda p, law, n: list(reduce(np.dot, [p] * n, law))],
-    "markov-chains-path": [walker(lambda p, path: p[path[-1]])],
+    "markov-chains-path": [
+        walker(lambda p, path: p[path[-1]]),
+        by_uniforms(lambda rng, n: rng.random(n)),
+    ],
     "markov-chains-count": [lambda path, n: [row / sum(row) for row in counts(path, n)]],
     "markov-chains-invariant": [
         lambda p: eigenvector(p.T),
         lambda p: matrix_power((p + np.eye(len(p))) / 2, 4096)[0],
+        lambda p: iterated((p + np.eye(len(p))) / 2),
+        lambda p: averaged(p, 1000, math.factorial(len(p))),
+        lambda p: averaged(p, 1000, 72_000),  # more lines than a loop that converges may run
+        averaged_by_doubling,
     ],
     "markov-chains-knight": [168, 1 / np.float64(2 / 336)],
     "markov-chains-period": [
@@ -58,32 +162,51 @@ RIGHT = {
 WRONG = {
     "markov-chains-urn": [
         (lambda m: np.transpose(urn(m)), "transpose"),
-        (lambda m: urn(m - 1), "m + 1 states"),
+        (lambda m: urn(m - 1), "from 0 to 3 balls"),
+        (lambda m: markov.MarkovChain(urn(m)).transition, "calls montelab.markov"),
     ],
     "markov-chains-forecast": [
-        (lambda p, law, n: matrix_power(p, n) @ law, "on the left"),
+        (lambda p, law, n: matrix_power(p, n) @ law, "a law is a row"),
         (lambda p, law, n: law @ p**n, "each entry"),
+        (lambda p, law, n: law @ matrix_power(p, max(n, 1)), "one step too many"),
+        (lambda p, law, n: markov.MarkovChain(p).law_after(n, law), "calls montelab.markov"),
     ],
     "markov-chains-path": [
-        (walker(lambda p, path: p[:, path[-1]]), "use the row"),
-        (walker(lambda p, path: p[path[0]]), "update the state"),
-        (lambda p, start, n, rng: [start] * n, "the start and then"),
-        (lambda p, start, n, rng: [start] * (n + 1), "fresh uniform"),
+        (walker(lambda p, path: p[:, path[-1]]), "fits a column"),
+        (walker(lambda p, path: p[path[0]]), "the row of the start"),
+        (lambda p, start, n, rng: rng.choice(3, n), "the start and then"),
+        (lambda p, start, n, rng: [start, *rng.choice(3, n)], "The share of steps from 0"),
+        (by_uniforms(lambda rng, n: [rng.random()] * n), "should"),
+        (by_uniforms(lambda rng, n: np.repeat(rng.random(n), 2)[:n]), "should"),
+        (by_uniforms(lambda rng, n: stats.uniform.rvs(size=n, random_state=rng)), "calls scipy"),
+        (lambda p, x, n, rng: markov.MarkovChain(p).simulate(n, x, rng=rng), "calls montelab"),
     ],
     "markov-chains-count": [
         (counts, "Those are the counts"),
         (counted_by_indexing, "only once"),
-        (lambda path, n: counts(path, n) / counts(path, n).sum(axis=1), "keepdims"),
+        (lambda path, n: counts(path, n) / counts(path, n).sum(axis=1), "wrong axis"),
         (lambda path, n: counts(path, n) / np.bincount(path)[:, None], "starts no step"),
+        (lambda path, n: count_by_loop(path[:-1], n), "the first and the last"),
+        (lambda path, n: count_by_loop(path[::-1], n), "backwards"),
+        (lambda path, n: markov.estimate_transition(path, n).transition, "calls montelab.markov"),
     ],
     "markov-chains-invariant": [
-        (eigenvector, "transpose the matrix"),
-        (lambda p: eigenvector(p.T, np.linalg.norm), "divide by the sum"),
-        (lambda p: matrix_power(p, 1000)[0], "periodic"),
+        (eigenvector, "uniform law"),
+        (lambda p: eigenvector(p.T, np.linalg.norm), "a law has sum 1"),
+        (lambda p: matrix_power(p, 1000)[0], "whatever the period?"),
+        (iterated, "need not converge"),
+        (lambda p: averaged(p, 1000, 2), "period 3"),
+        (lambda p: eigenvector(p.T).round(4), "rounded to 4 decimals"),
+        (lambda p: linalg.null_space(p.T - np.eye(len(p))), "calls scipy"),
+        (lambda p: markov.MarkovChain(p).stationary_laws[0], "calls montelab.markov"),
     ],
-    "markov-chains-knight": [(64, "not uniform"), (1 / 168, "inverse")],
+    "markov-chains-knight": [(64, "uniform"), (1 / 168, "not a time"), (167.3, "exact")],
     "markov-chains-period": [
-        (lambda p: returns(p, 3 * len(p))[0], "shortest return"),
-        (lambda p: 1 if np.trace(p) > 0 else 2, "gcd"),
+        (lambda p: returns(p, 3 * len(p))[0], "length of one cycle"),
+        (lambda p: 1 if np.trace(p) > 0 else 2, "far enough?"),
+        (lambda p: math.gcd(*returns(p, len(p))), "length of one cycle"),
+        (lambda p: math.gcd(*returns(p, 100)), "length of one cycle"),
+        (lambda p: csgraph.shortest_path(p, unweighted=True).max() + 1, "calls scipy"),
+        (lambda p: markov.MarkovChain(p).period, "calls montelab.markov"),
     ],
 }

@@ -1,19 +1,36 @@
 """Checks for the chapter on Markov chains."""
 
+import math
+import time
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from montelab._core.types import Floats
-from montelab.exercises._answer import Wrong, call, numbers
-from montelab.exercises._expect import expect_close, expect_proportion, expect_value
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    USES_RNG,
+    Wrong,
+    advice,
+    call,
+    exercise,
+    expect_close,
+    expect_independent,
+    expect_proportion,
+    expect_value,
+    forbids,
+    normal_pvalue,
+    numbers,
+    unlikely,
+)
 from montelab.markov import MarkovChain
 
+_BY_HAND = forbids("scipy", "montelab", words="Call nothing from SciPy or `montelab`")
 
-def _random_matrix(n: int, rng: Generator) -> Floats:
-    return rng.dirichlet(np.full(n, 2.0), size=n)
+
+def _random_laws(rows: int, size: int, rng: Generator) -> Floats:
+    """Laws in whole hundredths, none of which is under 0.05."""
+    return (5 + rng.multinomial(100 - 5 * size, rng.dirichlet(np.ones(size), rows))) / 100
 
 
 def _cycles(*lengths: int) -> Floats:
@@ -27,12 +44,13 @@ def _cycles(*lengths: int) -> Floats:
     return steps / steps.sum(axis=1, keepdims=True)
 
 
-@exercise("markov-chains-urn")
+@exercise("markov-chains-urn", _BY_HAND)
 def _urn(answer: Any, rng: Generator) -> str:
-    for m in (4, 1, 9):
+    other = int(rng.integers(6, 30))
+    for m in (3, 1, other):
         got = numbers(call(answer, m), "The matrix")
         if got.shape == (m, m):
-            raise Wrong(f"With {m} balls the first urn holds 0 to {m}: that is m + 1 states.")
+            raise Wrong(f"The matrix has {m} rows, but the first urn can hold from 0 to {m} balls.")
         share = np.arange(m + 1) / m
         want = np.diag(share[1:], -1) + np.diag(1 - share[:-1], 1)
         slips = {
@@ -40,115 +58,159 @@ def _urn(answer: Any, rng: Generator) -> str:
             "Up and down are swapped: a fuller urn is likelier to lose a ball.": (
                 np.diag(1 - share[1:], -1) + np.diag(share[:-1], 1)
             ),
-            "The chosen ball always changes urn.": (want + np.eye(m + 1)) / 2,
+            "That leaves the ball where it is half the time, but it always changes urn.": (
+                (want + np.eye(m + 1)) / 2
+            ),
         }
-        hint = "From x, the count falls with probability x/m and rises otherwise."
-        expect_close(got, want, f"The matrix for m = {m}", slips=slips, hint=hint)
-    return "The matrices for 1, 4 and 9 balls are right."
+        ask = "With x balls in the first urn, which counts can come next, and how likely is each?"
+        expect_close(got, want, "The matrix", slips=slips, ask=ask)
+    return f"The matrices for 1, 3 and {other} balls are right."
 
 
-@exercise("markov-chains-forecast")
+@exercise("markov-chains-forecast", _BY_HAND)
 def _forecast(answer: Any, rng: Generator) -> str:
-    power = np.linalg.matrix_power
-    for size, n in [(3, 2), (5, 1), (4, 0), (4, 13)]:
-        p, initial = (_random_matrix(size, rng) + 3 * np.eye(size)) / 4, rng.dirichlet([1] * size)
+    power, longest = np.linalg.matrix_power, int(rng.integers(9, 16))
+    cases = [(np.array([[0.9, 0.1], [0.3, 0.7]]), np.array([0.2, 0.8]), 2)]
+    for size, n in [(3, 1), (4, 0), (5, longest)]:
+        # A chain that seldom moves is still far from its limit, so every step counts.
+        p = (_random_laws(size, size, rng) + 9 * np.eye(size)) / 10
+        cases.append((p, _random_laws(1, size, rng)[0], n))
+    for p, initial, n in cases:
         slips = {
-            "The law is a row: put it on the left of the matrix.": power(p, n) @ initial,
-            "** raises each entry to the power: use np.linalg.matrix_power.": initial @ p**n,
+            "That takes the law for a column, but a law is a row.": power(p, n) @ initial,
+            "That raises each entry to the power, which is not the power of the matrix.": (
+                initial @ p**n
+            ),
             "That is one step too many.": initial @ power(p, n + 1),
             "That is one step too few.": initial @ power(p, max(n - 1, 0)),
         }
+        ask = "What does one step do to a law, and how many steps does your code take?"
         got = call(answer, p, initial, n)
-        expect_close(got, initial @ power(p, n), f"The law after {n} step(s)", slips=slips)
-    return "The laws after 0, 1, 2 and 13 steps are right."
+        expect_close(got, initial @ power(p, n), "The law", slips=slips, ask=ask)
+    return f"The laws after 0, 1, 2 and {longest} steps are right."
 
 
-@exercise("markov-chains-path")
+@exercise("markov-chains-path", USES_RNG, _BY_HAND)
 def _path(answer: Any, rng: Generator) -> str:
+    def walk(p: Floats, start: int, n_steps: int, **limits: Any) -> Floats:
+        path = numbers(call(answer, p, start, n_steps, rng, **limits), "The path", (None,))
+        if path.size != n_steps + 1:
+            raise Wrong(
+                f"The path holds {path.size:,} states, but the start and then {n_steps:,} more "
+                f"make {n_steps + 1:,}."
+            )
+        if path[0] != start:
+            raise Wrong(f"The path begins with {path[0]:g}, and should begin with {start}.")
+        if (others := np.setdiff1d(path, range(len(p)))).size:
+            raise Wrong(f"The path holds {others[0]:g}, but the states are 0 to {len(p) - 1}.")
+        return path
+
     # The columns sum to 1 too, so that a path drawn from them can be recognised.
     p = np.array([[0.1, 0.7, 0.2], [0.3, 0.1, 0.6], [0.6, 0.2, 0.2]])
-    n_steps, start, visits = 6000, 2, 1500
-    path = numbers(call(answer, p, start, n_steps, rng), "The path", (None,))
-    if path.size != n_steps + 1 or path[0] != start:
+    walk(p, 0, 12, max_lines=100_000, endless="Does each of your loops get nearer to its end?")
+    start, n_steps, visits = int(rng.integers(1, 3)), 8000, 2300
+    path = walk(p, start, n_steps)
+    shares = np.bincount(path.astype(int), minlength=3) / path.size
+    # These shares vary less than those of independent draws. If they pass, there are enough visits.
+    if unlikely(normal_pvalue((shares - 1 / 3) / math.sqrt(2 / 9 / n_steps)), approximate=True):
+        slips = {"Those shares are the row of the start, as if every step left from it.": p[start]}
+        ask = "Does each step use a new random number, and the row of the state just reached?"
         raise Wrong(
-            f"From state {start} with n_steps = {n_steps}, the path should be the start and then "
-            f"{n_steps} states. Yours has {path.size} in all, and begins {path[:3].tolist()}."
-        )
-    if not np.isin(path, range(3)).all():
-        raise Wrong(
-            "The states of a chain with three rows are 0, 1 and 2, but the path has others."
+            f"The shares of time at the three states are {shares.round(3).tolist()}, and should "
+            "each be near 1/3. "
+            + advice(slips, lambda row: np.allclose(shares, row, atol=0.025), ask)
         )
     for x in range(3):
-        # The states after a fixed number of visits are independent draws from the row. A right
-        # path makes 2,000 visits to each state, with a standard deviation under 25.
+        # The states after a fixed number of visits are independent draws from the row.
         following = path[1:][path[:-1] == x][:visits]
-        if following.size < visits:
-            raise Wrong(
-                f"The path is at state {x} only {following.size} times, and should be there about "
-                "a third of the time. Does each step use a fresh uniform and the current row?"
-            )
         for y in range(3):
-            slips = {
-                "That fits a column of the matrix: use the row.": p[y, x],
-                "That fits the row of the start: update the state at each step.": p[start, y],
-            }
-            what = f"The share of steps from {x} that go to {y}"
-            hint = "Each step needs a fresh uniform, and the row of the current state."
             expect_proportion(
-                int(np.sum(following == y)), visits, p[x, y], what, slips=slips, hint=hint
+                int(np.sum(following == y)),
+                visits,
+                p[x, y],
+                f"The share of steps from {x} that go to {y}",
+                slips={"That fits a column of the matrix, but the laws are its rows.": p[y, x]},
+                ask=f"Which numbers of the matrix decide a step from {x}, and how?",
             )
-    turn = call(answer, _cycles(5), 3, 6, rng)
-    expect_close(turn, [3, 4, 0, 1, 2, 3, 4], "The path from 3 round a cycle of five states")
+        expect_independent(following, f"The list of the states that follow {x}")
+    size = int(rng.integers(5, 9))
+    turn = walk(_cycles(size), 3, size + 2)
+    ask = "Can your code take a step whose probability is 0?"
+    what = f"Round a cycle of {size} states, the path"
+    expect_close(turn, (3 + np.arange(size + 3)) % size, what, ask=ask)
     return "The steps from each state follow its row."
 
 
-@exercise("markov-chains-count")
+@exercise("markov-chains-count", _BY_HAND)
 def _count(answer: Any, rng: Generator) -> str:
-    for n in (3, 5):
-        # The fixed opening takes a step from each state, and repeats one.
-        path = np.concatenate([np.arange(n), [0, 1], rng.choice(n, 200, p=rng.dirichlet([3] * n))])
+    cases = [(np.array([0, 1, 0, 1, 1, 2, 0, 0, 1, 2, 2, 0, 2, 1]), 3)]
+    for n, length in [(2, 30), (int(rng.integers(4, 7)), 200)]:
+        # The fixed opening takes a step from each state.
+        drawn = rng.choice(n, length, p=_random_laws(1, n, rng)[0])
+        cases.append((np.concatenate([np.arange(n), drawn]), n))
+    for path, n in cases:
         counts = np.bincount(path[:-1] * n + path[1:], minlength=n * n).reshape(n, n)
-        totals = counts.sum(axis=1)
+        totals, arrivals = counts.sum(axis=1), counts.sum(axis=0)
         slips = {
-            "Those are the counts: divide each row by its sum.": counts,
-            "Divide each row by its own sum, not by the number of steps.": counts / totals.sum(),
-            "The division went along the wrong axis: use keepdims=True.": counts / totals,
-            "Divide by the sums of the rows, not of the columns.": counts / counts.sum(axis=0),
-            "The row is the earlier state, and the column the later.": (
-                counts / counts.sum(axis=0)
-            ).T,
-            "counts[rows, columns] += 1 adds only once to a repeated pair: use a loop.": (
+            "Those are the counts, not the shares.": counts,
+            "Those are shares of all the steps, not of the steps from one state.": (
+                counts / totals.sum()
+            ),
+            "That divides each column by the total of a row: the division runs along the wrong "
+            "axis.": counts / totals,
+            "That makes the columns sum to 1, not the rows.": counts / arrivals,
+            "That reads the path backwards: the row is the earlier state.": (counts / arrivals).T,
+            "That counts a repeated step only once, as += does with arrays of indices.": (
                 (counts > 0) / (counts > 0).sum(axis=1, keepdims=True)
             ),
-            "The last state starts no step: leave it out of the total.": (
+            "The totals include the last state of the path, which starts no step.": (
                 counts / np.bincount(path)[:, None]
             ),
         }
-        hint = "Add 1 for each step of the path, and divide each row by its sum."
+        ask = "Is every step counted once, the first and the last too, and does each row sum to 1?"
         got = call(answer, path, n)
-        expect_close(got, counts / totals[:, None], "The matrix", slips=slips, hint=hint)
-    return "The estimates from two paths are right."
+        expect_close(got, counts / totals[:, None], "The matrix", slips=slips, ask=ask)
+    return "The estimates from three paths are right."
 
 
-@exercise("markov-chains-invariant")
+def _expect_invariant(got: Any, p: Floats, what: str, ask: str) -> None:
+    if isinstance(got, np.ndarray):
+        got = np.real_if_close(got, tol=1e6)  # np.linalg.eig may return complex numbers
+    want = MarkovChain(p).stationary_laws[0]
+    unit = want / np.linalg.norm(want)
+    slips = {
+        "That vector has length 1, but a law has sum 1.": unit,
+        "That vector is negative and has length 1, but a law has sum 1.": -unit,
+        "That is the uniform law. The matrix leaves it unchanged as a column, but an invariant "
+        "law is a row.": np.full(len(p), 1 / len(p)),
+    }
+    expect_close(got, want, what, atol=1e-6, slips=slips, ask=ask)
+
+
+@exercise("markov-chains-invariant", _BY_HAND)
 def _invariant(answer: Any, rng: Generator) -> str:
-    periodic = "This chain is periodic: its powers do not converge, and -1 is an eigenvalue too."
-    cases = [(_random_matrix(n, rng), "It must satisfy law @ transition = law.") for n in (3, 6)]
-    for p, hint in [*cases, (_cycles(2, 4), periodic)]:
-        want, got = MarkovChain(p).stationary_laws[0], call(answer, p)
-        if isinstance(got, np.ndarray):
-            got = np.real_if_close(got, tol=1e6)  # np.linalg.eig may return complex numbers
-        unit = want / np.linalg.norm(want)
-        slips = {
-            "That has length 1: divide by the sum instead.": unit,
-            "An eigenvector's sign and length are arbitrary: divide by the sum.": -unit,
-        }
-        if hint != periodic:
-            slips["That is a right eigenvector: transpose the matrix."] = np.full(
-                len(p), 1 / len(p)
-            )
-        expect_close(got, want, "The law", atol=1e-6, slips=slips, hint=hint)
-    return "The laws of three chains are right, one of them periodic."
+    # The rows are nearly alike, so that the powers of this matrix converge in a few steps.
+    p = (9 * _random_laws(1, 5, rng) + _random_laws(5, 5, rng)) / 10
+    began = time.perf_counter()
+    got = call(answer, p)
+    # A right average may take a million steps, but then it takes them on any chain. So the limit
+    # grows with the time of this call, and stays low for a loop that soon converged here.
+    seconds = time.perf_counter() - began
+    limit = 20_000 + 10_000 * int(1000 * seconds) if seconds < 0.2 else None
+    ask = "Does your result sum to 1, and does one step of the chain leave it unchanged?"
+    _expect_invariant(got, p, "The law", ask)
+
+    # The chain goes from 0 to 1 or 2, then to 3. Not even a uniform start converges.
+    a, b = _random_laws(1, 2, rng)[0]
+    p = np.array([[0, a, b, 0], [0, 0, 0, 1], [0, 0, 0, 1], [1, 0, 0, 0]])
+    endless = (
+        "This chain has period 3, so its law after n steps need not converge. "
+        "Does a loop of yours wait for that?"
+    )
+    got = call(answer, p, max_lines=limit, endless=endless)
+    ask = "Does your method work, to the accuracy that is asked, whatever the period?"
+    _expect_invariant(got, p, "For a chain of period 3, the law", ask)
+    return "The laws of two chains are right, one of them periodic."
 
 
 @exercise("markov-chains-knight")
@@ -156,27 +218,37 @@ def _knight(answer: Any, rng: Generator) -> str:
     # Each of the 8 jumps fits on the board from 7 × 6 squares, and 2 of them from a corner.
     moves = 8 * 7 * 6
     slips = {
-        "The invariant law is not uniform: a corner has fewer moves than the centre.": 64,
-        "That is the invariant probability of the corner: take its inverse.": 2 / moves,
-        "Divide the total number of moves by the number from the corner.": moves,
-        "Count each move from both of its ends.": moves / 4,
+        "That would hold for a uniform invariant law, but squares differ in their moves.": 64,
+        "That is the invariant probability of the corner, not a time.": 2 / moves,
+        "That would hold for a square with a single legal move.": moves,
+        "That would hold for a square with four legal moves.": moves / 4,
     }
-    hint = "Use detailed balance: a simulation is not exact."
-    expect_value(answer, moves / 2, "The mean return time", slips=slips, hint=hint)
+    ask = "Is your number exact, and how is a mean return time tied to the invariant law?"
+    expect_value(answer, moves / 2, "The mean return time", slips=slips, ask=ask)
     return "That is the inverse of the corner's invariant probability."
 
 
-@exercise("markov-chains-period")
+@exercise("markov-chains-period", _BY_HAND)
 def _period(answer: Any, rng: Generator) -> str:
-    for lengths in [(3,), (2, 3), (4, 6), (6, 10, 15), (1, 5), (6, 9)]:
-        for reverse in (False, True):  # so that state 0 lies on all the cycles, then on one
-            p = _cycles(*lengths)[::-1, ::-1] if reverse else _cycles(*lengths)
-            slips = {"That is the shortest return: take the gcd of them all.": min(lengths)}
-            expect_close(
-                call(answer, p),
-                np.gcd.reduce(lengths),
-                f"For cycles of lengths {list(lengths)} that share one state, the period",
-                slips=slips,
-                hint="Take the gcd of the possible return times up to three times the size.",
-            )
-    return "The periods of six chains are right, however their states are numbered."
+    def compare(p: Floats, lengths: tuple[int, ...], **limits: Any) -> None:
+        slips = {
+            f"That is the length of one cycle, and it does not divide {other}.": one
+            for one, other in zip(lengths, np.roll(lengths, 1), strict=True)
+            if other % one
+        }
+        what = f"For a chain whose cycles have lengths {list(lengths)}, the period"
+        ask = "Which return times does your code find, and does it look far enough?"
+        expect_close(call(answer, p, **limits), math.gcd(*lengths), what, slips=slips, ask=ask)
+
+    endless = "Does your loop also end when the period is not 1?"
+    compare(_cycles(3), (3,), max_lines=500_000, endless=endless)
+    d, m = int(rng.integers(3, 8)), int(rng.integers(52, 56))
+    for lengths in [(2, 3), (4, 6), (6, 10, 15), (1, 5), (2 * d, 3 * d)]:
+        # State 0 lies on all the cycles, and then, with the states in reverse order, on one.
+        compare(_cycles(*lengths), lengths)
+        compare(_cycles(*lengths)[::-1, ::-1], lengths)
+    # A cycle with a short cut past state 0, whose second return time is as late as 2m - 1.
+    p = _cycles(m)
+    p[-1, :2] = 0.5
+    compare(p, (m - 1, m))
+    return "The periods of seven chains are right."
