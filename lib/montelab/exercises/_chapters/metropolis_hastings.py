@@ -1,6 +1,7 @@
 """Checks for the chapter on Metropolis–Hastings."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,75 +9,100 @@ from numpy.random import Generator
 from scipy import stats
 
 from montelab._core.types import Floats
-from montelab.exercises._answer import Wrong, call, numbers, parts
-from montelab.exercises._expect import expect_close, expect_law, expect_proportion
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    USES_RNG,
+    Named,
+    Wrong,
+    call,
+    exercise,
+    expect_close,
+    expect_independent,
+    expect_law,
+    expect_proportion,
+    forbids,
+    numbers,
+    parts,
+)
 
 
 @exercise("metropolis-hastings-acceptance")
 def _acceptance(answer: Any, rng: Generator) -> str:
-    drop = rng.uniform(0.5, 2)
-    for log_fx, rise in [(-3.0, -drop), (-3.0, drop), (-3.0, -math.inf), (-1e5, -drop)]:
-        result = call(answer, log_fx, log_fx + rise)
-        # Dividing exp(-1e5) by itself gives NaN, which min(1, nan) turns into 1.
-        underflow = "Both densities underflow to 0: subtract the logarithms first."
+    def compare(log_fx: float, log_fy: float, ask: str, slips: Any = None) -> None:
+        want = math.exp(min(0, log_fy - log_fx))
+        expect_close(call(answer, log_fx, log_fy), want, "The probability", slips=slips, ask=ask)
+
+    high, low = round(rng.uniform(0.2, 0.9), 2), round(rng.uniform(-2, -0.5), 2)
+    ask = "How does the ratio of two densities follow from their logarithms?"
+    for log_fx, log_fy in [(-3.0, -5.0), (high, low)]:
         slips = {
-            "A probability is at most 1: take the minimum.": math.exp(rise),
-            "The ratio is upside down: the candidate goes on top.": math.exp(min(0, -rise)),
-            "That is the logarithm of the probability.": min(0, rise),
+            "That accepts a move downhill for certain. Which ratio do you compare with 1?": 1,
+            "That is the ratio of the densities, upside down.": math.exp(log_fx - log_fy),
+            "That is the logarithm of the probability.": log_fy - log_fx,
         }
-        expect_close(
-            result,
-            math.exp(min(0, rise)),
-            f"For log_fx = {log_fx:.8g} and log_fy = {log_fx + rise:.8g}, the probability",
-            slips=slips if log_fx > -700 else None,
-            hint="The ratio is exp(log_fy - log_fx)." if log_fx > -700 else underflow,
-        )
-    hint = "On a steep climb the exponential overflows: take the minimum first."
-    try:
-        result = call(answer, -1e5, -3.0)
-    except Wrong as error:
-        raise Wrong(f"{error}\n{hint}") from None
-    expect_close(result, 1.0, "For log_fx = -100000 and log_fy = -3, the probability", hint=hint)
+        compare(log_fx, log_fy, ask, slips)
+    slips = {"That is the ratio itself, but a probability is at most 1.": math.exp(high - low)}
+    compare(low, high, "What does the rule do with a move uphill?", slips)
+    compare(low, -math.inf, "What is the density at this candidate?")
+    ask = "Does anything in your code underflow or overflow, with logarithms as low as these?"
+    compare(-99_990.0, -99_990.0 + low, ask)
+    compare(-1e5, low, ask)
+    compare(low, -1e5, ask)
     return "It is right uphill, downhill, outside the support and for tiny densities."
 
 
-@exercise("metropolis-hastings-step")
+def _log_exponential(rate: float) -> Named:
+    def log_f(x: Floats) -> Floats:
+        return np.where(np.asarray(x) > 0, -rate * np.asarray(x), -np.inf)
+
+    return Named(f"x ↦ -{rate:g} * x if x > 0, and -inf otherwise", log_f)
+
+
+@exercise("metropolis-hastings-step", USES_RNG, forbids("montelab.mcmc"))
 def _step(answer: Any, rng: Generator) -> str:
-    n = 40_000
+    def advance(log_f: Named, x: Floats, delta: float) -> tuple[Floats, Any]:
+        result = call(answer, log_f, x, delta, rng)
+        y = numbers(result, "The array of new states, one for each chain,", x.shape)
+        i = np.abs(y - x).argmax()
+        if abs(y[i] - x[i]) > delta + 1e-9:
+            raise Wrong(f"Chain {i} went from {x[i]:.4g} to {y[i]:.4g}, further than delta.")
+        if (outside := y[log_f(y) == -np.inf]).size:
+            raise Wrong(
+                f"A chain moved to {outside[0]:.4g}, where the target is 0. "
+                "What should your test of acceptance do with such a candidate?"
+            )
+        return y, np.abs(y - x) > 1e-12
 
-    def log_exponential(x: Floats) -> Floats:
-        return np.where(np.asarray(x) > 0, -np.asarray(x), -np.inf)
+    advance(Named("x ↦ -x²/2", lambda x: -np.square(x) / 2), np.linspace(-3, 3, 13), 1.0)
 
-    def advance(x: Floats, delta: float) -> Floats:
-        result = call(answer, log_exponential, x, delta, rng)
-        return numbers(result, "The array of new states (a rejected chain keeps its own)", (n,))
+    n = 4000
+    y, moved = advance(_log_exponential(1), np.ones(n), 2.0)
+    if y.min() == y.max():
+        raise Wrong(f"All the chains end at {y[0]:.4g}. Has each its own random numbers?")
+    # From 1, the accepted candidates have the density 1/4 on (0, 1), and exp(1 - y)/4 on (1, 3).
+    mass = 2 - math.exp(-2)
+    slips = {
+        "That is the share of candidates that lie uphill, but some moves downhill are accepted "
+        "too.": 1 / 4,
+        "That is the share when a uniform is compared with the logarithm of the ratio.": 1 / 8,
+        "That is the share of candidates where the target is positive, but some of those are "
+        "rejected too.": 3 / 4,
+        "That is the share when the steps reach only half of delta.": 1 - math.exp(-1) / 2,
+    }
+    ask = "Has each chain its own candidate and its own uniform, and how are they used?"
+    what = "The share of chains that move"
+    expect_proportion(int(moved.sum()), n, mass / 4, what, slips=slips, ask=ask)
+    law = SimpleNamespace(cdf=lambda y: np.where(y < 1, y, 2 - np.exp(1 - y)) / mass)
+    expect_law(y[moved], law, "The sample of the chains that moved", ask=ask)
+    expect_independent(y, "The array of new states")
 
-    x = advance(np.ones(n), 2.0)
-    if x.min() == x.max():
-        raise Wrong("All the chains did the same thing: draw a candidate and a uniform for each.")
-    if np.abs(x - 1).max() > 2 + 1e-9:
-        raise Wrong("A chain moved by more than delta: the step is uniform on [-delta, delta].")
-    expect_proportion(
-        int((x != 1).sum()),
-        n,
-        (2 - math.exp(-2)) / 4,
-        "For f(x) = exp(-x) on x > 0, from x = 1 with delta = 2, the share of chains that move",
-        slips={
-            "A move downhill must sometimes be accepted too.": 1 / 4,
-            "Compare the logarithm of the uniform with the logarithm of the ratio.": 1 / 8,
-            "Every candidate was accepted.": 1.0,
-            "The steps are too short: they must reach delta each way.": 1 - math.exp(-1) / 2,
-            "The ratio is upside down: the candidate goes on top.": 1 - math.exp(-1) / 4,
-        },
-        hint="Each chain needs its own uniform U, and moves if ln U < log_f(y) - log_f(x).",
-    )
-    x = rng.exponential(size=n)
-    for _ in range(8):
-        x = advance(x, 1.5)
-    hint = "A step must leave the target unchanged. Is the proposal symmetric?"
-    expect_law(x, stats.expon(), "After 8 steps from the exponential target, the sample", hint=hint)
-    return "The right share of chains move, and the target is invariant."
+    n, rate, delta = 3000, round(rng.uniform(2, 3), 1), round(rng.uniform(0.5, 0.9), 2)
+    y, moved = advance(_log_exponential(rate), rng.exponential(1 / rate, n), delta)
+    ask = "Do you use the log_f and the delta that are given, and each chain's own state?"
+    what = "From states drawn from the target, the share of chains that move"
+    share = (1 - math.exp(-rate * delta)) / (rate * delta)
+    expect_proportion(int(moved.sum()), n, share, what, ask=ask)
+    expect_law(y, stats.expon(0, 1 / rate), "One step after the target, the sample", ask=ask)
+    return "The right share of chains move, to the right places, and the target is invariant."
 
 
 @exercise("metropolis-hastings-matrix")
@@ -84,76 +110,116 @@ def _matrix(answer: Any, rng: Generator) -> str:
     def completed(moves: Floats) -> Floats:
         return moves + np.diag(1 - moves.sum(axis=1))
 
-    for size in (3, 5):
-        f, g = rng.uniform(1, 9, size), rng.dirichlet(np.full(size, 3.0), size)
+    g = np.array([[0.2, 0.5, 0.3], [0.1, 0.3, 0.6], [0.4, 0.2, 0.4]])
+    cases = [(np.array([1.0, 2.0, 4.0]), g)]
+    for size in (4, int(rng.integers(5, 8))):
+        g = (1 + rng.multinomial(100 - size, rng.dirichlet(np.ones(size), size))) / 100
+        cases.append((rng.uniform(1, 9, size).round(1), g))
+    for f, g in cases:
         ratio, hastings = f / f[:, None], g.T / g
         moves = g * np.minimum(1, ratio * hastings)
+        want, proposed = completed(moves), np.diag(g.diagonal())
         slips = {
-            "A rejection stays put: add its probability to the diagonal.": moves,
-            "g is not symmetric: include the Hastings ratio.": completed(g * np.minimum(1, ratio)),
+            "The probability of a rejection is missing, so the rows do not sum to 1.": moves,
+            "The diagonal is 0, but a chain can stay where it is.": moves - proposed,
+            "The diagonal holds the rejections, but not the proposals to stay.": want - proposed,
+            "That leaves out the Hastings ratio, and g is not symmetric.": (
+                completed(g * np.minimum(1, ratio))
+            ),
             "The Hastings ratio is upside down.": completed(g * np.minimum(1, ratio / hastings)),
-            "That is the transpose: row i holds the moves from i.": completed(moves).T,
+            "The ratio of the weights is upside down.": (
+                completed(g * np.minimum(1, hastings / ratio))
+            ),
+            "That is the transpose: row i holds the moves from i.": want.T,
         }
-        hint = "Off the diagonal it is g[i, j] times a(i, j), and each row sums to 1."
-        expect_close(call(answer, f, g), completed(moves), "The matrix", slips=slips, hint=hint)
-    return "Both matrices are right."
+        ask = "What must happen for the chain to go from i to j, and does each row sum to 1?"
+        expect_close(call(answer, f, g), want, "The matrix", slips=slips, ask=ask)
+    return "All three matrices are right."
 
 
-@exercise("metropolis-hastings-ratio")
+@exercise("metropolis-hastings-ratio", USES_RNG)
 def _ratio(answer: Any, rng: Generator) -> str:
-    x = rng.uniform(0.5, 6, 20_000)
-    candidates, ratios = parts(call(answer, x, rng), "candidates", "log ratios")
-    y = numbers(candidates, "The array of candidates", x.shape)
-    hint = "The mean is x, and so is NumPy's scale. Draw one candidate for each state."
-    expect_law(y / x, stats.expon(), "The sample of y / x", hint=hint)
-    if y.min() <= 0:
-        raise Wrong(f"One candidate is {y.min():g}, but an exponential draw is positive.")
+    def propose(x: Floats) -> tuple[Floats, Any]:
+        candidates, ratios = parts(call(answer, x, rng), "candidates", "log ratios")
+        y = numbers(candidates, "The array of candidates", x.shape)
+        if y.min() <= 0:
+            raise Wrong(f"One candidate is {y.min():g}, but an exponential draw is positive.")
+        return y, ratios
+
+    propose(np.array([0.5, 1.0, 4.0]))
+    # For about one candidate in 750, the density of the way back underflows.
+    x = rng.uniform(0.5, 9, 2000).round(2)
+    y, ratios = propose(x)
+    ask = "Has each state a draw of its own, and is x the mean of its law or the rate?"
+    expect_law(y / x, stats.expon(), "The sample of y / x", ask=ask)
+    expect_independent(y / x, "The sample of y / x")
     exponents = y / x - x / y
     want = exponents + np.log(x / y)
     slips = {
-        "That is upside down: the way back, g(x | y), goes on top.": -want,
-        "The factors 1/x and 1/y in front of the densities do not cancel.": exponents,
-        "Return the logarithm of the ratio.": np.exp(want),
-        "This proposal is not symmetric.": np.zeros_like(x),
+        "The ratio is upside down.": -want,
+        "That leaves out the factors in front of the exponentials, which do not cancel.": exponents,
+        "That is the ratio, not its logarithm.": np.exp(want),
+        "That would suit a symmetric proposal, and this one is not.": np.zeros_like(x),
     }
-    hint = "It is ln g(x | y) - ln g(y | x). Work with logarithms throughout."
-    expect_close(ratios, want, "The log ratio", slips=slips, hint=hint)
+    ask = "What is the density of the move, and what is that of the way back?"
+    expect_close(ratios, want, "The log ratio", slips=slips, ask=ask)
     return "The candidates have the right law, and each has the right ratio."
 
 
-@exercise("metropolis-hastings-batch-means")
+@exercise("metropolis-hastings-batch-means", forbids("montelab.diagnostics.batch_means"))
 def _batch_means(answer: Any, rng: Generator) -> str:
-    for n_batches, length in [(20, 150), (8, 500)]:
+    cases = [(np.array([1.0, 3, 2, 2, 4, 6, 5, 9, 8, 7, 5, 8]), 3)]
+    for n_batches, length in [(int(rng.integers(15, 26)), 150), (8, 500)]:
         values = np.convolve(rng.normal(size=n_batches * length + 29), np.ones(30), "valid")
-        want = stats.sem(values.reshape(n_batches, length).mean(axis=1))
-        root = math.sqrt(n_batches)
-        interleaved = stats.sem(values.reshape(length, n_batches).mean(axis=0))
+        cases.append((values.round(2), n_batches))
+    for values, n_batches in cases:
+        rows, columns = values.reshape(n_batches, -1), values.reshape(-1, n_batches)
+        want, root = stats.sem(rows.mean(axis=1)), math.sqrt(n_batches)
         slips = {
             "That treats the draws as independent.": stats.sem(values),
-            "That is the spread of one batch mean: divide by √n_batches.": want * root,
-            "Divide by the root of the number of batches, not of draws.": want / math.sqrt(length),
-            "A batch is a run of consecutive draws: check the reshape.": interleaved,
-            "With so few batches, use ddof=1.": want * math.sqrt(n_batches - 1) / root,
+            "That is the spread of one batch mean, not the error of their mean.": want * root,
+            "That takes the sample size to be the number of draws, not of batches.": (
+                want * root / math.sqrt(values.size)
+            ),
+            "Those batches are interleaved, but a batch is a run of consecutive draws.": (
+                stats.sem(columns.mean(axis=0))
+            ),
+            "That takes n_batches for the length of a batch.": stats.sem(columns.mean(axis=1)),
+            "That standard deviation has the divisor n_batches, not n_batches - 1.": (
+                want * math.sqrt(n_batches - 1) / root
+            ),
+            "That is the variance of the mean, not its standard error.": want**2,
         }
-        expect_close(call(answer, values, n_batches), want, "The standard error", slips=slips)
-    return "The standard error is right on two chains."
+        ask = "Which numbers make up your small sample, and how many of them are there?"
+        got = call(answer, values, n_batches)
+        expect_close(got, want, "The standard error", slips=slips, ask=ask)
+    return "The standard error is right on three series."
 
 
-@exercise("metropolis-hastings-gibbs")
+@exercise("metropolis-hastings-gibbs", USES_RNG)
 def _gibbs(answer: Any, rng: Generator) -> str:
-    n = 20_000
-    for rho in (0.8, -0.6):
-        u, v = rng.normal(2, 1, (2, n))
+    def sweep(n: int, rho: float) -> tuple[Floats, Floats]:
+        """The noise in each update, from a start that is far from the target."""
+        u, v = rng.normal(3, 1, n).round(2), rng.normal(-2, 1, n).round(2)
         pair = parts(call(answer, u, v, rho, rng), "u", "v")
         new_u, new_v = numbers(pair[0], "The new u", (n,)), numbers(pair[1], "The new v", (n,))
-        noise = stats.norm(0, math.sqrt(1 - rho**2))
-        slips = {"1 - rho**2 is the variance: take its square root.": stats.norm(0, 1 - rho**2)}
-        first, second = new_u - rho * v, new_v - rho * new_u
-        hint = "Redraw u first, from its law given v."
-        expect_law(first, noise, "The sample of new u - rho * v", slips=slips, hint=hint)
-        hint = "Redraw v given the new u, not the old one."
-        expect_law(second, noise, "The sample of new v - rho * new u", slips=slips, hint=hint)
+        return new_u - rho * v, new_v - rho * new_u
+
+    sweep(3, 0.5)
+    for n, rho in [(4000, rng.integers(80, 96) / 100), (3000, -rng.integers(40, 70) / 100)]:
+        first, second = sweep(n, float(rho))
+        noise, wide = stats.norm(0, math.sqrt(1 - rho**2)), math.sqrt(1 + rho**2)
+        narrow = {"That takes the variance for the standard deviation.": stats.norm(0, 1 - rho**2)}
+        slips = {"That fits redrawing v before u.": stats.norm(rho * (3 * rho + 2), wide)}
+        ask = "What are the mean and the variance of U, given V?"
+        expect_law(first, noise, "The sample of new u - rho * v", slips=slips | narrow, ask=ask)
+        slips = {"That fits redrawing v from the old u.": stats.norm(rho * (3 + 2 * rho), wide)}
+        ask = "What are the mean and the variance of V, given the latest U?"
+        what = "The sample of new v - rho * new u"
+        expect_law(second, noise, what, slips=slips | narrow, ask=ask)
         agree = int((first * second > 0).sum())
         what = "The share of chains whose two noise terms have the same sign"
-        expect_proportion(agree, n, 0.5, what, hint="Draw fresh noise for each update.")
+        expect_proportion(agree, n, 0.5, what, ask="Has each update its own random numbers?")
+        expect_independent(first, "The noise in the new u")
+        expect_independent(second, "The noise in the new v")
     return "Both updates have the right conditional laws."
