@@ -1,5 +1,8 @@
+import math
+import statistics
+
 import numpy as np
-from scipy import optimize, stats
+from scipy import linalg, optimize, stats
 
 from montelab import estimation
 
@@ -41,39 +44,123 @@ def censored(times, ended):
     return np.exp(optimize.minimize(cost, [0, np.log(times.mean())]).x)
 
 
+def pareto_by_library(x):
+    fit = estimation.maximum_likelihood(lambda x, t: np.log(t) - (t + 1) * np.log(x), x, {"t": 1})
+    return fit.parameters["t"], fit.standard_errors["t"]
+
+
+def censored_by_scipy(times, ended):
+    return stats.weibull_min.fit(stats.CensoredData.right_censored(times, ~ended), floc=0)[::2]
+
+
+def judge_by_loop(estimates, truth):
+    k, size = estimates.shape
+    bias, dispersion = np.zeros(size), np.zeros((size, size))
+    for row in estimates:
+        for i in range(size):
+            bias[i] += (row[i] - truth[i]) / k
+            for j in range(size):
+                dispersion[i, j] += (row[i] - truth[i]) * (row[j] - truth[j]) / k
+    return bias, dispersion
+
+
+def beta_by_loop(x):
+    m = sum(x) / len(x)
+    total = m * (1 - m) / (sum((value - m) ** 2 for value in x) / len(x)) - 1
+    return m * total, (1 - m) * total
+
+
+def pareto_by_loop(x):
+    theta = len(x) / sum(math.log(value) for value in x)
+    return theta, theta / math.sqrt(len(x))
+
+
+def bisection(low, high, steps):
+    def fit(x):
+        left, right = low, high
+        for _ in range(steps):
+            a = (left + right) / 2
+            ratio = sum(value**a * np.log(value) for value in x) / sum(value**a for value in x)
+            if ratio - 1 / a < statistics.mean(np.log(value) for value in x):
+                left = a
+            else:
+                right = a
+        return a, statistics.mean(value**a for value in x) ** (1 / a)
+
+    return fit
+
+
+def censored_by_loop(times, ended):
+    def cost(point):
+        a, b = point
+        total = 0
+        for t, seen in zip(times, ended, strict=True):
+            term = stats.weibull_min.logpdf if seen else stats.weibull_min.logsf
+            total -= term(t, a, scale=b)
+        return total
+
+    return optimize.minimize(cost, [1, times.mean()], method="Nelder-Mead").x
+
+
+LOOPS = {
+    "estimation-dispersion": judge_by_loop,
+    "estimation-beta-moments": beta_by_loop,
+    "estimation-pareto": pareto_by_loop,
+    "estimation-weibull": bisection(0.1, 20, 100),
+    "estimation-censored": censored_by_loop,
+}
+
 RIGHT = {
     "estimation-dispersion": [judge(lambda cov, bias: cov + np.outer(bias, bias))],
-    "estimation-beta-moments": [beta(1)],
-    "estimation-bound": [lambda i, n: list(estimation.cramer_rao(i, n).diagonal() ** 0.5)],
-    "estimation-pareto": [pareto(pareto_by_scipy, lambda theta, n: (n / theta**2) ** -0.5)],
-    "estimation-weibull": [weibull],
-    "estimation-censored": [censored],
+    "estimation-beta-moments": [
+        beta(1),
+        lambda x: stats.beta.fit(x, floc=0, fscale=1, method="MM")[:2],
+    ],
+    "estimation-bound": [lambda i, n: list(linalg.pinvh(i).diagonal() ** 0.5 / n**0.5)],
+    "estimation-pareto": [
+        pareto(pareto_by_scipy, lambda theta, n: (n / theta**2) ** -0.5),
+        pareto_by_library,
+    ],
+    "estimation-weibull": [weibull, bisection(0.01, 100, 40)],
+    "estimation-censored": [censored, censored_by_scipy],
 }
 
 WRONG = {
     "estimation-dispersion": [
         (judge(lambda cov, bias: cov), "That is the covariance"),
-        (judge(lambda cov, bias: cov + bias**2), "outer product"),
-        (judge(lambda cov, bias: cov, sign=-1), "in that order"),
+        (judge(lambda cov, bias: cov + bias**2), "a matrix is needed"),
+        (judge(lambda cov, bias: cov + bias @ bias), "which products"),
+        (judge(lambda cov, bias: cov, sign=-1), "sign is wrong"),
     ],
     "estimation-beta-moments": [
-        (beta(0), "subtract the 1"),
-        (lambda x: beta(1)(x)[::-1], "Return a first"),
+        (beta(0), "1 too large"),
+        (lambda x: beta(1)(x)[::-1], "b and a"),
+        (lambda x: stats.beta.fit(x, floc=0, fscale=1)[:2], "not by moments"),
+        (lambda x: estimation.fit_beta(x, method="moments"), "calls montelab.estimation.fit_beta"),
     ],
     "estimation-bound": [
-        (lambda i, n: np.sqrt(np.diag(1 / (n * i))), "invert the matrix"),
-        (lambda i, n: np.diag(np.linalg.inv(i)) / n, "square root"),
+        (lambda i, n: np.sqrt(np.diag(1 / (n * i))), "the others are known"),
+        (lambda i, n: np.diag(np.linalg.inv(i)) / n, "on the variances"),
+        (lambda i, n: np.diag(np.linalg.inv(i)) ** 0.5 / n, "too fast"),
+        (lambda i, n: estimation.cramer_rao(i, n).diagonal() ** 0.5, "calls montelab.estimation"),
     ],
     "estimation-pareto": [
         (pareto(lambda x: np.log(x).mean(), lambda theta, n: theta / n**0.5), "estimates 1/θ"),
-        (pareto(pareto_by_scipy, lambda theta, n: theta**2 / n), "square root"),
+        (pareto(pareto_by_scipy, lambda theta, n: theta**2 / n), "That is the variance"),
+        (pareto(pareto_by_scipy, lambda theta, n: theta / 20), "the whole sample"),
+        (pareto(lambda x: x.mean() / (x.mean() - 1), max), "method of moments"),
     ],
     "estimation-weibull": [
-        (lambda x: (weibull(x)[0], np.mean(x ** weibull(x)[0])), "power 1/a"),
-        (lambda x: weibull(x)[::-1], "shape first"),
+        (lambda x: (weibull(x)[0], np.mean(x ** weibull(x)[0])), "b**a, not b"),
+        (lambda x: weibull(x)[::-1], "shape comes first"),
+        (bisection(0.1, 10, 40), "the whole range?"),
+        (bisection(0.5, 20, 40), "the whole range?"),
+        (lambda x: estimation.fit_weibull(x).parameters.values(), "calls montelab.estimation"),
     ],
     "estimation-censored": [
         (lambda times, ended: weibull(times), "every strike as ended"),
         (lambda times, ended: weibull(times[ended]), "drops the strikes"),
+        (lambda times, ended: censored(times, ~ended), "swaps the strikes"),
+        (lambda times, ended: (1, times.sum() / ended.sum()), "each kind of strike"),
     ],
 }

@@ -8,9 +8,7 @@ from scipy import optimize
 
 from montelab import estimation
 from montelab._core.types import Floats
-from montelab.exercises._answer import call, parts
-from montelab.exercises._expect import expect_close
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import call, exercise, expect_close, forbids, parts
 
 
 def _values(fit: estimation.Fit) -> Floats:
@@ -19,91 +17,113 @@ def _values(fit: estimation.Fit) -> Floats:
 
 @exercise("estimation-dispersion")
 def _dispersion(answer: Any, rng: Generator) -> str:
-    for truth in (np.array([2.0, 3.0]), np.array([-1.0, 0.0, 5.0])):
-        errors = rng.normal(0.8, 1, (4000, 1)) + rng.normal(0, 0.5, (4000, truth.size))
+    for k, size in [(4000, 2), (3000, 3)]:
+        truth = rng.uniform(2, 9, size).round(1) * [1, -1, 1][:size]
+        shared = rng.normal(0.8, 1, (k, 1)) * [1, 2, -1][:size]
+        errors = (shared + rng.normal(0, 0.5, (k, size))).round(2)
         bias, dispersion = parts(call(answer, truth + errors, truth), "bias", "dispersion")
         mean, covariance = errors.mean(axis=0), np.cov(errors.T, ddof=0)
         slips = {
-            "The bias is the mean estimate minus the truth, in that order.": -mean,
-            "That is the mean estimate: subtract the truth.": mean + truth,
+            "The sign is wrong: an estimator that is too large has a positive bias.": -mean,
+            "That is the mean estimate, not the mean error.": mean + truth,
         }
-        expect_close(bias, mean, "The bias", slips=slips)
+        ask = "What is the error of one row, and over which axis do you average?"
+        expect_close(bias, mean, "The bias", slips=slips, ask=ask)
         right = covariance + np.outer(mean, mean)
         slips = {
-            "That is the covariance: measure the errors from the truth.": covariance,
-            "Add the outer product of the bias with itself, a matrix.": covariance + mean**2,
-            "Divide by the number of rows.": len(errors) * right,
+            "That is the covariance, which leaves out the bias.": covariance,
+            "That adds the squares of the bias to each row, where a matrix is needed.": (
+                covariance + mean**2
+            ),
+            "That is a sum over the rows, not a mean.": k * right,
         }
+        ask = "From which point are the errors measured, and which products of them are averaged?"
         # The tolerance admits a covariance with divisor k - 1.
-        expect_close(dispersion, right, "The dispersion", rtol=1e-3, slips=slips)
+        expect_close(dispersion, right, "The dispersion", rtol=1e-3, slips=slips, ask=ask)
     return "The bias and the dispersion are right, with two parameters and with three."
 
 
-@exercise("estimation-beta-moments")
+@exercise("estimation-beta-moments", forbids("montelab.estimation.fit_beta"))
 def _beta_moments(answer: Any, rng: Generator) -> str:
-    for x in (rng.beta(2, 5, 5000), rng.beta(0.8, 0.5, 5000)):
+    for a, b, n in [(2, rng.uniform(4, 6), 4000), (rng.uniform(0.7, 0.9), 0.5, 5000)]:
+        x = rng.beta(a, b, n).round(4).clip(0.0001, 0.9999)
         right = _values(estimation.fit_beta(x, method="moments"))
         slips = {
-            "Return a first: it is the share m of a + b.": right[::-1],
-            "m(1 - m)/v is a + b + 1: subtract the 1.": right * (1 + 1 / right.sum()),
+            "Those are b and a, in that order.": right[::-1],
+            "The ratio of a to b is right, but their sum is 1 too large.": (
+                right * (1 + 1 / right.sum())
+            ),
+            "That is the fit by likelihood, not by moments.": _values(estimation.fit_beta(x)),
         }
         got = parts(call(answer, x), "a", "b")
+        ask = "Has the beta law with your a and b the mean and the variance of the sample?"
         # The tolerance admits a variance with divisor n - 1.
-        hint = "Use the sample's mean for m, and its variance for v."
-        expect_close(got, right, "(a, b)", rtol=1e-3, slips=slips, hint=hint)
+        expect_close(got, right, "(a, b)", rtol=1e-3, slips=slips, ask=ask)
     return "Both fits have the mean and the variance of their samples."
 
 
-@exercise("estimation-bound")
+@exercise("estimation-bound", forbids("montelab.estimation"))
 def _bound(answer: Any, rng: Generator) -> str:
-    gamma = estimation.fisher_information("gamma", {"shape": 2, "scale": 3})
-    root = rng.uniform(0, 1, (3, 3))
-    for information, n in [(gamma, 50), (root @ root.T + 0.2 * np.eye(3), 400)]:
+    root = rng.uniform(0, 1, (3, 3)).round(1)
+    drawn = root @ root.T + 0.2 * np.eye(3), int(rng.integers(200, 900))
+    for information, n in [(np.array([[5.0, 2.0], [2.0, 1.0]]), 25), drawn]:
         variances = estimation.cramer_rao(information, n).diagonal()
         known = (n * information.diagonal()) ** -0.5
         slips = {
-            "That is the bound when the other parameters are known: invert the matrix.": known,
-            "Those are variances: take the square root.": variances,
-            "The information of the sample is n times the one given.": np.sqrt(n * variances),
+            "That is the bound for each parameter when the others are known.": known,
+            "Those are bounds on the variances, not on the standard deviations.": variances,
+            "That is the bound for one observation, not for n.": np.sqrt(n * variances),
+            "That falls as 1/n, which is too fast for a standard deviation.": (
+                np.sqrt(variances / n)
+            ),
         }
-        expect_close(call(answer, information, n), np.sqrt(variances), "The bound", slips=slips)
+        ask = "Which matrix bounds the covariance of an estimator from n observations?"
+        got = call(answer, information, n)
+        expect_close(got, np.sqrt(variances), "The bound", slips=slips, ask=ask)
     return "The bounds are right, with two parameters and with three."
 
 
 @exercise("estimation-pareto")
 def _pareto(answer: Any, rng: Generator) -> str:
-    for truth, n in [(3.0, 400), (0.6, 900)]:
-        x = 1 + rng.pareto(truth, n)
+    for truth, n in [(rng.uniform(2.5, 4), 400), (0.6, int(rng.integers(700, 1000)))]:
+        x = (1 + rng.pareto(truth, n)).round(4).clip(min=1.0001)
         theta = 1 / np.log(x).mean()
         estimate, error = parts(call(answer, x), "estimate", "standard error")
         slips = {
-            "That is the mean of the logarithms, which estimates 1/θ.": 1 / theta,
+            "That estimates 1/θ.": 1 / theta,
             "That is the method of moments.": x.mean() / (x.mean() - 1),
         }
-        expect_close(estimate, theta, "The estimate", rtol=1e-4, slips=slips)
+        ask = "Where does the derivative of the log-likelihood vanish?"
+        expect_close(estimate, theta, "The estimate", rtol=1e-4, slips=slips, ask=ask)
         slips = {
-            "That is the variance: take the square root.": theta**2 / n,
-            "The variance is 1/(nI), and I is 1/θ².": 1 / (theta * n**0.5),
-            "The information of the sample is n times that of one draw.": theta,
+            "That is the variance, not the standard error.": theta**2 / n,
+            "That grows with the information, but more information means less error.": (
+                1 / (theta * n**0.5)
+            ),
+            "That takes the information of one draw for that of the sample.": theta,
         }
-        expect_close(error, theta / n**0.5, "The standard error", rtol=3e-3, slips=slips)
+        ask = "What is the information of the whole sample, at your estimate?"
+        # The tolerance admits n - 1 for n.
+        expect_close(error, theta / n**0.5, "The standard error", rtol=3e-3, slips=slips, ask=ask)
     return "The estimates and their standard errors are right."
 
 
-@exercise("estimation-weibull")
+@exercise("estimation-weibull", forbids("montelab.estimation.fit_weibull"))
 def _weibull(answer: Any, rng: Generator) -> str:
-    for x in (3 * rng.weibull(2.5, 200), 40 * rng.weibull(0.7, 200)):
+    for truth, largest, n in [(2.5, 8, 60), (0.4, 500, 150), (12, 4, 200)]:
+        # Fixing the largest value keeps its powers from overflowing.
+        x = rng.weibull(truth, n)
+        x *= largest / x.max()
         a, b = _values(estimation.fit_weibull(x))
         shape, scale = parts(call(answer, x), "shape", "scale")
-        hint = "The first term of the equation is a mean of ln x, weighted by x**a."
-        slips = {"Return the shape first.": b}
-        expect_close(shape, a, "The shape", rtol=1e-3, slips=slips, hint=hint)
-        slips = {
-            "That is b**a: take the power 1/a.": b**a,
-            "That is the sample mean: the scale comes from the mean of x**a.": x.mean(),
-        }
-        expect_close(scale, b, "The scale", rtol=1e-3, slips=slips)
-    return "Both fits solve the likelihood equations."
+        ask = "Are the two sides of the equation equal at your shape, and does your search cover "
+        ask += "the whole range?"
+        slips = {"That is the scale, and the shape comes first.": b}
+        expect_close(shape, a, "The shape", rtol=1e-3, slips=slips, ask=ask)
+        slips = {"That is b**a, not b.": b**a, "That is the sample mean.": x.mean()}
+        ask = "Do your shape and scale satisfy the first equation?"
+        expect_close(scale, b, "The scale", rtol=1e-3, slips=slips, ask=ask)
+    return "All three fits solve the likelihood equations."
 
 
 def _censored_fit(times: Floats, ended: np.ndarray) -> Floats:
@@ -117,18 +137,22 @@ def _censored_fit(times: Floats, ended: np.ndarray) -> Floats:
 
 @exercise("estimation-censored")
 def _censored(answer: Any, rng: Generator) -> str:
-    for shape, scale in [(0.9, 40.0), (2.0, 5.0)]:
-        durations, limits = scale * rng.weibull(shape, 300), scale * rng.uniform(0.5, 2, 300)
-        times, ended = np.minimum(durations, limits), durations <= limits
+    for shape, scale, n in [(0.9, 40, 48), (2, 5, 39)]:
+        times = (0.01 + scale * rng.weibull(shape, n)).round(2)
+        ended = rng.permutation(n) >= n // 3
+        right = _censored_fit(times, ended)
         slips = {
-            "That treats every strike as ended: one still running contributes 1 - F(t).": _values(
-                estimation.fit_weibull(times)
-            ),
-            "That drops the strikes still running, which are the long ones.": _values(
+            "That treats every strike as ended.": _values(estimation.fit_weibull(times)),
+            "That drops the strikes that are still running.": _values(
                 estimation.fit_weibull(times[ended])
             ),
-            "ended is True for the strikes that contribute f(t).": _censored_fit(times, ~ended),
+            "That swaps the strikes that ended with those still running.": (
+                _censored_fit(times, ~ended)
+            ),
+            "Those are the scale and the shape, in that order.": right[::-1],
         }
+        ask = "What does each kind of strike add to the log-likelihood, and did the search reach "
+        ask += "its maximum?"
         got = parts(call(answer, times, ended), "shape", "scale")
-        expect_close(got, _censored_fit(times, ended), "(shape, scale)", rtol=5e-3, slips=slips)
+        expect_close(got, right, "(shape, scale)", rtol=5e-3, slips=slips, ask=ask)
     return "Both fits maximise the censored likelihood."
