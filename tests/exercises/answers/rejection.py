@@ -1,5 +1,9 @@
+import math
+
 import numpy as np
-from scipy import special
+from scipy import special, stats
+
+from montelab import inversion, rejection
 
 
 def first(n, batch):
@@ -69,12 +73,97 @@ def unsimplified(y, a):
     return np.exp(-(y**2) / 2) / np.exp(a**2 / 2 - a * y)
 
 
+def uniform_box(low, high, n, rng):
+    return rng.uniform(low, high, (n, len(low)))
+
+
+def mirrored_box(low, high, n, rng):
+    half = uniform_box(low, high, n // 2, rng)
+    return np.vstack([half, low + high - half])
+
+
+def semicircle(height):
+    def draw(n, rng):
+        def batch():
+            y = rng.uniform(-1, 1, n)
+            return y[rng.uniform(0, height, n) < 2 / np.pi * np.sqrt(1 - y**2)]
+
+        return first(n, batch)
+
+    return draw
+
+
+def one_height(f, proposal, bound, n, rng):
+    u = rng.random()
+    return first(n, lambda: (y := proposal.rvs(n, rng))[u * bound * proposal.pdf(y) < f(y)])
+
+
+def sifted(f, proposal, bound, n, rng):
+    def batch():
+        y = proposal.rvs(20_000, rng)
+        chances = f(y) / proposal.pdf(y) / bound
+        return [value for value, p in zip(y, chances, strict=True) if rng.random() < p]
+
+    return first(n, batch)
+
+
+def box_by_loop(low, high, n, rng):
+    return [[rng.uniform(a, b) for a, b in zip(low, high, strict=True)] for _ in range(n)]
+
+
+def set_by_loop(contains, low, high, n, rng):
+    points = []
+    while len(points) < n:
+        point = [rng.uniform(low[j], high[j]) for j in range(len(low))]
+        if contains(np.array([point]))[0]:
+            points.append(point)
+    return np.array(points)
+
+
+def semicircle_by_loop(n, rng):
+    draws = []
+    while len(draws) < n:
+        y = rng.uniform(-1, 1)
+        if rng.uniform(0, 1) < 2 / np.pi * np.sqrt(1 - y**2):
+            draws.append(y)
+    return draws
+
+
+def sampler_by_loop(f, proposal, bound, n, rng):
+    draws = []
+    while len(draws) < n:
+        y = proposal.rvs(random_state=rng)
+        if rng.uniform() * bound * proposal.pdf(y) < f(y):
+            draws.append(y)
+    return draws
+
+
+def tail_by_loop(a, n, rng):
+    rate, draws = (a + math.sqrt(a**2 + 4)) / 2, []
+    while len(draws) < n:
+        y = a - np.log(1 - rng.uniform()) / rate
+        if rng.uniform() < np.exp(-((y - rate) ** 2) / 2):
+            draws.append(y)
+    return draws
+
+
+LOOPS = {
+    "rejection-box": box_by_loop,
+    "rejection-set": set_by_loop,
+    "rejection-semicircle": semicircle_by_loop,
+    "rejection-sampler": sampler_by_loop,
+    "rejection-tail": tail_by_loop,
+}
+
 RIGHT = {
     "rejection-box": [lambda low, high, n, rng: rng.uniform(low, high, (n, len(low))).tolist()],
     "rejection-set": [in_set(np.flatnonzero)],
-    "rejection-semicircle": [lambda n, rng: rng.random(n) ** 0.5 * np.cos(np.pi * rng.random(n))],
+    "rejection-semicircle": [
+        lambda n, rng: rng.random(n) ** 0.5 * np.cos(np.pi * rng.random(n)),
+        semicircle(3),
+    ],
     "rejection-bound": [1.315, 1.316, np.float32(1.31549)],
-    "rejection-sampler": [sampler(lambda f, g, bound: f / g / bound)],
+    "rejection-sampler": [sampler(lambda f, g, bound: f / g / bound), sifted],
     "rejection-tail": [
         rayleigh_tail,
         shifted_exponential(lambda y, a: np.exp(-((y - a - 1) ** 2) / 2), 100_000, extra_rate=1),
@@ -84,30 +173,61 @@ RIGHT = {
 
 WRONG = {
     "rejection-box": [
-        (lambda low, high, n, rng: low + (high - low) * rng.random((n, 1)), "independent"),
-        (lambda low, high, n, rng: low + high * rng.random((n, len(low))), "high - low"),
+        (lambda low, high, n, rng: low + (high - low) * rng.random((n, 1)), "two independent?"),
+        (lambda low, high, n, rng: low + high * rng.random((n, len(low))), "numbers 0 and 1?"),
+        (lambda low, high, n, rng: uniform_box(low, high, n, rng).T, "other way round"),
+        (lambda low, high, n, rng: uniform_box(low, high, 1000, rng), "surplus"),
+        (mirrored_box, "not made of independent draws"),
+        (
+            lambda low, high, n, rng: rejection.uniform_on(
+                lambda x: np.ones(len(x), bool), low, high, n, rng=rng
+            ),
+            "calls montelab.rejection.uniform_on",
+        ),
     ],
     "rejection-set": [
         (one_batch(1), "go on until"),
-        (one_batch(10), "go on until"),
-        (in_set(np.logical_not), "not in the ring"),
+        (one_batch(100), "go on until"),
+        (in_set(np.logical_not), "not in the set"),
         (in_set(lambda inside: inside & ~inside), "ever accepted"),
+        (lambda *given: np.unique(in_set(np.flatnonzero)(*given), axis=0), "is sorted"),
+        (
+            lambda *given: rejection.uniform_on(*given[:-1], rng=given[-1]),
+            "calls montelab.rejection.uniform_on",
+        ),
     ],
     "rejection-semicircle": [
-        (lambda n, rng: 2 * np.random.default_rng(0).beta(1.5, 1.5, n) - 1, "generator rng"),
-        (lambda n, rng: 2 * rng.beta(2, 2, n) - 1, "square root is missing"),
+        (lambda n, rng: 2 * np.random.default_rng(0).beta(1.5, 1.5, n) - 1, "does not draw from"),
+        (lambda n, rng: 2 * rng.beta(2, 2, n) - 1, "no square root"),
         (lambda n, rng: abs(2 * rng.beta(1.5, 1.5, n) - 1), "right half alone"),
-        (lambda n, rng: rng.uniform(-1, 1, n) * (rng.random(n) < 0.8), "nothing in its place"),
+        (lambda n, rng: rng.uniform(-1, 1, n) * (rng.random(n) < 0.8), "different values"),
+        (semicircle(0.5), "as high as the curve"),
+        (
+            lambda n, rng: rejection.box(lambda x: np.sqrt(1 - x**2), -1, 1, 1, n, rng=rng),
+            "calls montelab.rejection.box",
+        ),
     ],
     "rejection-bound": [(0.7602, "acceptance rate"), (0.7979, "at x = 0")],
     "rejection-sampler": [
-        (sampler(lambda f, g, bound: f / bound), "proposal.pdf(y)"),
-        (sampler(lambda f, g, bound: f / g), "u * bound"),
+        (sampler(lambda f, g, bound: f / bound), "f times the proposal's"),
+        (sampler(lambda f, g, bound: f / g), "Under which curve"),
+        (sampler(lambda f, g, bound: f / g / 100), "ever accepted"),
+        (sampler(lambda f, g, bound: 1), "as if none were rejected"),
+        (one_height, "a new height?"),
+        (
+            lambda *given: rejection.sample(*given[:-1], rng=given[-1]),
+            "calls montelab.rejection.sample",
+        ),
     ],
     "rejection-tail": [
-        (shifted_exponential(unsimplified, 1000), "underflows"),
+        (shifted_exponential(unsimplified, 1000), "underflow"),
         (shifted_exponential(lambda y, a: np.exp(-((y - a) ** 2) / 2), 1000), "a = 0 fails"),
-        (wait_for_tail, "Propose only values beyond a"),
-        (lambda a, n, rng: a + rng.exponential(1 / a, n), "Accept with probability"),
+        (shifted_exponential(lambda y, a: np.exp(-((y - a) ** 2) / 2), 1000, 0.3), "to f/g"),
+        (wait_for_tail, "ever exceed a"),
+        (lambda a, n, rng: a + rng.exponential(1 / a, n), "probability of accepting"),
+        (
+            lambda a, n, rng: inversion.truncated(rng.random(n), stats.norm(), a),
+            "calls montelab.inversion.truncated",
+        ),
     ],
 }

@@ -1,5 +1,6 @@
 """Checks for the chapter on rejection."""
 
+import itertools
 import math
 from types import SimpleNamespace
 from typing import Any
@@ -9,130 +10,145 @@ from numpy.random import Generator
 from scipy import special, stats
 
 from montelab._core.types import Floats
-from montelab.exercises._answer import Wrong, call, numbers
-from montelab.exercises._expect import expect_law, expect_value
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    USES_RNG,
+    Named,
+    Wrong,
+    call,
+    exercise,
+    expect_independent,
+    expect_law,
+    expect_value,
+    forbids,
+    numbers,
+)
 
-_PILOT = 200  # draws in a trial run
-_MOST_NUMBERS = 200 * _PILOT  # over three times what the dearest worked solution needs
-_MOST_CALLS = 50
+_BY_HAND = forbids("montelab.rejection")
+_PILOT = 50  # draws in a trial run
+_BUDGET = 600 * _PILOT  # random numbers, over ten times what a worked solution needs
+_STALLED = "Is a trial ever accepted, and are the accepted ones kept?"
+_NOT_REJECTED = "That is the law of the proposals themselves, as if none were rejected."
 
 
 class _Metered(Generator):
     """A generator that breaks into a loop which keeps coming back for more.
 
-    Both limits must be passed, so that neither a few huge batches nor a loop over single numbers
-    is mistaken for a sampler that accepts nothing.
+    A batch is charged for 1,000 numbers at most, so that a few huge ones are not mistaken for a
+    sampler that accepts nothing.
     """
 
-    def __init__(self, seed: int, advice: str) -> None:
-        self._bits, self._advice, self._calls = np.random.Philox(seed), advice, 0
+    def __init__(self, seed: int, ask: str) -> None:
+        self._bits, self._ask, self._used, self._charged = np.random.Philox(seed), ask, 0, 0
         super().__init__(self._bits)
 
     def __getattribute__(self, name: str) -> Any:
         if not name.startswith("_"):
-            self._calls += 1
-            if self._calls % _MOST_CALLS == 0 and self._used() > _MOST_NUMBERS:
+            used = 4 * int(self._bits.state["state"]["counter"][0])  # four numbers to a tick
+            self._charged += min(used - self._used, 1000)
+            self._used = used
+            if self._charged > _BUDGET:
                 raise Wrong(
-                    f"After {self._used():,} random numbers your function had not yet made "
-                    f"{_PILOT} draws, so the check stopped it. {self._advice}"
+                    f"After {used:,} random numbers your function had not yet returned "
+                    f"{_PILOT} draws, so the check stopped it. {self._ask}"
                 )
         return super().__getattribute__(name)
 
-    def _used(self) -> int:
-        return 4 * int(self._bits.state["state"]["counter"][0])  # each tick makes four numbers
+
+def _counted(result: Any, n: int, d: int | None) -> Floats:
+    """Exactly n numbers, or n rows of d."""
+    x, shape = numbers(result, "The sample"), (n, d) if d else (n,)
+    if x.ndim and len(x) != n and (x.size == 0 or x.shape[1:] == shape[1:]):
+        short, long = "Do you go on until n trials are accepted?", "What becomes of the surplus?"
+        ask = short if len(x) < n else long
+        raise Wrong(f"The check asked for {n:,} draws and got {len(x):,}. {ask}")
+    return numbers(x, "The sample", shape)
 
 
 def _draws(
-    answer: Any,
-    *arguments: Any,
-    n: int,
-    rng: Generator,
-    d: int | None = None,
-    stalled: str = "Is a trial ever accepted, and are the accepted ones kept?",
+    answer: Any, *arguments: Any, n: int, rng: Generator, d: int | None = None, ask: str = _STALLED
 ) -> Floats:
-    """The result of answer(*arguments, n, rng): n numbers, or n rows of d."""
-    metered = _Metered(int(rng.integers(2**63)), stalled)
-    call(answer, *arguments, _PILOT, metered)
-    if not metered._used():
-        raise Wrong("Draw with the generator rng that the function is given.")
-    x = numbers(call(answer, *arguments, n, rng), "The sample", (None,) if d is None else (None, d))
-    if len(x) != n:
-        advice = "go on until n trials have been accepted" if len(x) < n else "cut off the surplus"
-        raise Wrong(f"The check asked for {n:,} draws and got {len(x):,}: {advice}.")
-    if len(np.unique(x if d is None else x[:, 0])) < 0.99 * n:
+    """The result of answer(*arguments, n, rng), once a short trial run has come to an end."""
+    metered = _Metered(int(rng.integers(2**63)), ask)
+    _counted(call(answer, *arguments, _PILOT, metered, max_lines=10**6, endless=ask), _PILOT, d)
+    x = _counted(call(answer, *arguments, n, rng, endless=ask), n, d)
+    if (distinct := len(np.unique(x[:, 0] if d else x))) < 0.99 * n:
         raise Wrong(
-            "Many of the draws are equal. Drop a rejected proposal, with nothing in its place, "
-            "and use new random numbers for every trial."
+            f"Your {n:,} draws hold only {distinct:,} different values, and should all differ. "
+            "Does a rejected trial leave anything in the result, or is a random number used twice?"
         )
     return x
 
 
-@exercise("rejection-box")
+@exercise("rejection-box", USES_RNG, _BY_HAND)
 def _box(answer: Any, rng: Generator) -> str:
-    for low, high in np.array([[2.0, -3], [5, -1]]), np.array([[0.0, 10, -1], [0.5, 30, 1]]):
-        x = _draws(answer, low, high, n=10_000, rng=rng, d=low.size)
+    corner, sides = rng.uniform(-9, -2, 4).round(1), rng.uniform(0.5, 20, 4).round(1)
+    boxes = [(np.array([2.0, -3]), np.array([5.0, -1]), 10_000), (corner, corner + sides, 8000)]
+    for low, high, n in boxes:
+        x = _draws(answer, low, high, n=n, rng=rng, d=low.size)
         for j, column in enumerate(x.T):
             what = f"Coordinate {j}, which should run from {low[j]:g} to {high[j]:g},"
-            hint = "Stretch by high - low, then shift by low."
-            expect_law(column, stats.uniform(low[j], high[j] - low[j]), what, hint=hint)
+            ask = "Where does your method send the uniform numbers 0 and 1?"
+            expect_law(column, stats.uniform(low[j], high[j] - low[j]), what, ask=ask)
+            expect_independent(column, f"Coordinate {j}")
         unit = (x - low) / (high - low)
-        for j in range(1, low.size):
+        for i, j in itertools.combinations(range(low.size), 2):
             expect_law(
-                unit[:, j] - unit[:, j - 1],
+                unit[:, j] - unit[:, i],
                 stats.triang(0.5, -1, 2),
-                f"On the unit scale, the difference of coordinates {j} and {j - 1}",
-                hint="The coordinates must be independent: give each its own uniform number.",
+                f"On the unit scale, the difference of coordinates {j} and {i}",
+                ask="Each is uniform by itself, but are the two independent?",
             )
-    return "The coordinates are uniform and unrelated, in two and three dimensions."
+    return "The coordinates are uniform and unrelated, in two and four dimensions."
 
 
-@exercise("rejection-set")
+@exercise("rejection-set", USES_RNG, _BY_HAND)
 def _set(answer: Any, rng: Generator) -> str:
-    def in_ring(points: Floats) -> Any:
-        return np.abs(np.linalg.norm(np.subtract(points, [3, -1]), axis=-1) - 1.5) <= 0.5
+    centre = rng.uniform(2, 6, 2).round(1) * [1, -1]
+    ring = Named(
+        f"the test of 1 ≤ |x - ({centre[0]:g}, {centre[1]:g})| ≤ 2",
+        lambda x: np.abs(np.linalg.norm(np.subtract(x, centre), axis=-1) - 1.5) <= 0.5,
+    )
+    corner = Named(
+        "the test of x₀ + x₁ + x₂ ≤ 1, with no coordinate below 0",
+        lambda x: (np.sum(x, axis=-1) <= 1) & (np.min(x, axis=-1) >= 0),
+    )
 
-    def in_corner(points: Floats) -> Any:
-        return (np.sum(points, axis=-1) <= 1) & (np.min(points, axis=-1) >= 0)
-
-    def inside(
-        contains: Any, low: list[float], high: list[float], name: str, n: int = 4000
-    ) -> Floats:
-        x = _draws(answer, contains, np.array(low), np.array(high), n=n, rng=rng, d=len(low))
+    def inside(contains: Named, x: Floats) -> Floats:
         if (missed := ~contains(x)).any():
             raise Wrong(
-                f"The point {x[missed][0].round(3)} is not in the {name} that the check gave you. "
-                "Keep the rows for which contains is True."
+                f"Your point {x[missed][0].round(3).tolist()} is not in the set: contains gives "
+                "False for it. Which trials do you keep?"
             )
         return x
 
-    hint = "The trials must be uniform on the whole box, and kept in the order drawn."
-    x, y = (inside(in_ring, [1.0, -3.0], [5.0, 1.0], "ring") - [3, -1]).T
-    expect_law(x**2 + y**2, stats.uniform(1, 3), "In a ring, the squared radius", hint=hint)
+    ask = "Are the trials uniform on the whole box, and are the hits kept in the order drawn?"
+    points = _draws(answer, ring, centre - 2, centre + 2, n=3000, rng=rng, d=2)
+    x, y = (inside(ring, points) - centre).T
+    expect_law(x**2 + y**2, stats.uniform(1, 3), "In a ring, the squared radius", ask=ask)
     angles = stats.uniform(-math.pi, 2 * math.pi)
-    expect_law(np.arctan2(y, x), angles, "In a ring, the angle", hint=hint)
-    for column in inside(in_corner, [0.0] * 3, [1.0] * 3, "tetrahedron").T:
-        expect_law(column, stats.beta(1, 3), "In a tetrahedron, a coordinate", hint=hint)
-    # The ring fills 1/27 of this box, so one batch of 10 n or 20 n trials falls short.
-    inside(in_ring, [-5.0, -9.0], [11.0, 7.0], "ring", n=_PILOT)
+    expect_law(np.arctan2(y, x), angles, "In a ring, the angle", ask=ask)
+    expect_independent(x, "The sample")
+    points = _draws(answer, corner, np.zeros(3), np.ones(3), n=1500, rng=rng, d=3)
+    for j, column in enumerate(inside(corner, points).T):
+        expect_law(column, stats.beta(1, 3), f"In a tetrahedron, coordinate {j}", ask=ask)
+    # The ring fills about 1/700 of this box, so even one batch of 100 n trials falls short.
+    inside(ring, _counted(call(answer, ring, centre - 40, centre + 40, 10, rng), 10, 2))
     return "The points are uniform on a ring and on a tetrahedron."
 
 
-@exercise("rejection-semicircle")
+@exercise("rejection-semicircle", USES_RNG, _BY_HAND)
 def _semicircle(answer: Any, rng: Generator) -> str:
     slips = {
-        "Those are the proposals themselves: nothing was rejected.": stats.uniform(-1, 2),
-        "That is the density 1 - x²: the square root is missing.": stats.beta(2, 2, -1, 2),
-        "That is the right half alone: propose on [-1, 1].": SimpleNamespace(
+        _NOT_REJECTED: stats.uniform(-1, 2),
+        "That density is proportional to 1 - x², with no square root.": stats.beta(2, 2, -1, 2),
+        "That is the right half alone.": SimpleNamespace(
             cdf=lambda x: np.maximum(2 * stats.semicircular.cdf(x) - 1, 0)
         ),
     }
-    hint = (
-        "The box must be as high as the curve that you test against. "
-        "Return the positions, not the heights, of the points under the curve."
-    )
-    x = _draws(answer, n=50_000, rng=rng)
-    expect_law(x, stats.semicircular(), "The sample", slips=slips, hint=hint)
+    ask = "Is the box as high as the curve, and which coordinate of an accepted point do you keep?"
+    x = _draws(answer, n=int(rng.integers(50_000, 55_000)), rng=rng)
+    expect_law(x, stats.semicircular(), "The sample", slips=slips, ask=ask)
+    expect_independent(x, "The sample")
     return "The draws follow the semicircle."
 
 
@@ -142,62 +158,53 @@ def _bound(answer: Any, rng: Generator) -> str:
     slips = {
         "That is the acceptance rate, 1/K.": 1 / best,
         "That is the ratio at x = 0, which is not its maximum.": math.sqrt(2 / math.pi),
-        "The Laplace density has a factor 1/2.": best / 2,
-        "The normal density has a factor 1/√(2π).": best * math.sqrt(2 * math.pi),
+        "That leaves out the factor 1/2 of the Laplace density.": best / 2,
+        "That leaves out the constant of the normal density.": best * math.sqrt(2 * math.pi),
     }
-    hint = "Maximise the ratio of the normal density to the Laplace one."
-    expect_value(answer, best, "The constant", rtol=5e-4, slips=slips, hint=hint)
-    return "That envelope touches the normal density at -1 and 1."
+    ask = "At which x is the ratio of the two densities largest?"
+    expect_value(answer, best, "The constant", rtol=5e-4, slips=slips, ask=ask)
+    return "That envelope just touches the normal density."
 
 
-@exercise("rejection-sampler")
+@exercise("rejection-sampler", USES_RNG, _BY_HAND)
 def _sampler(answer: Any, rng: Generator) -> str:
-    def bell(x: Floats) -> Floats:
-        return np.exp(-np.square(x) / 2)
+    def expect(f: Named, proposal: Any, bound: float, n: int, law: Any, slips: Any) -> Floats:
+        x = _draws(answer, f, proposal, bound, n=n, rng=rng)
+        ask = "Under which curve is the point of a trial uniform, and has each trial a new height?"
+        expect_law(x, law, "The sample", slips={_NOT_REJECTED: proposal, **slips}, ask=ask)
+        return x
 
-    def hump(x: Floats) -> Floats:
-        return 5 * np.square(x) * np.exp(-np.abs(x))
-
-    for f, proposal, bound, law, name in [
-        (bell, stats.cauchy(), 3.82, stats.norm(), "exp(-x²/2) and a Cauchy proposal"),
-        (hump, stats.expon(0, 3), 18.3, stats.gamma(3), "5x² exp(-x) and an exponential proposal"),
-    ]:
-        expect_law(
-            _draws(answer, f, proposal, bound, n=6000, rng=rng),
-            law,
-            f"With f = {name}, the sample",
-            slips={"Those are the proposals themselves: nothing was rejected.": proposal},
-            hint="Accept y when u * bound * proposal.pdf(y) < f(y), with a new u for each y.",
-        )
+    # One f is large and the other tiny, so that no bound but the given one serves for both.
+    hump = Named("x ↦ 5x² exp(-|x|)", lambda x: 5 * np.square(x) * np.exp(-np.abs(x)))
+    product = "That density is proportional to f times the proposal's, and not to f alone."
+    expect(hump, stats.expon(0, 3), 18.3, 800, stats.gamma(3), {product: stats.gamma(3, 0, 0.75)})
+    m = round(rng.uniform(2, 9), 1)
+    bell = Named(f"x ↦ exp(-(x - {m})²/2) / 10,000", lambda x: np.exp(-np.square(x - m) / 2) / 1e4)
+    expect_independent(
+        expect(bell, stats.laplace(m), 3.3e-4, 2000, stats.norm(m), {}), "The sample"
+    )
     return "The law is right for two targets, neither of them normalised."
 
 
-@exercise("rejection-tail")
+@exercise("rejection-tail", USES_RNG, forbids("montelab.rejection", "montelab.inversion.truncated"))
 def _tail(answer: Any, rng: Generator) -> str:
-    stalled = (
-        "Propose only values beyond a, and simplify f/(Kg) on paper: "
-        "far out, f by itself underflows to 0."
-    )
-
-    def expect_tail(a: float, stalled: str) -> None:
+    def expect_tail(a: float, n: int, ask: str = _STALLED) -> None:
         def cdf(x: Floats) -> Floats:
             return -np.expm1(special.log_ndtr(-np.maximum(x, a)) - special.log_ndtr(-a))
 
-        expect_law(
-            _draws(answer, a, n=20_000, rng=rng, stalled=f"Here a = {a:g}. {stalled}"),
-            SimpleNamespace(cdf=cdf),
-            f"With a = {a:g}, the sample",
-            hint="Accept with probability f/(Kg), which is 1 where y equals the proposal's rate.",
-        )
+        x = _draws(answer, a, n=n, rng=rng, ask=ask)
+        ask = "Is the probability of accepting proportional to f/g, and never above 1?"
+        expect_law(x, SimpleNamespace(cdf=cdf), f"With a = {a:g}, the sample", ask=ask)
+        expect_independent(x, "The sample")
 
-    for a in (0.5, 3.0, 50.0):
-        expect_tail(a, stalled)
+    expect_tail(round(rng.uniform(0.5, 1), 2), 30_000)
+    far = "So far out, does a proposal ever exceed a, and does anything underflow to 0?"
+    expect_tail(50.0, 5000, far)
+    expect_tail(round(rng.uniform(2, 3), 2), 30_000)
     try:
-        with np.errstate(all="ignore"):
-            expect_tail(0.0, "Is a trial ever accepted?")
+        expect_tail(0.0, 20_000)
     except Wrong as wrong:
         raise Wrong(
-            "The law is right from a = 0.5 to a = 50, but a = 0 fails. The rate λ = a is of no "
-            f"use there: find the λ that makes K least.\n{wrong}"
+            f"Three larger values of a pass, but a = 0 fails. What is your λ there?\n{wrong}"
         ) from None
-    return "The law is right from a = 0 to a = 50, at a small cost for each draw."
+    return "The law is right from a = 0 to a = 50, and no run stalls. The check does not judge λ."
