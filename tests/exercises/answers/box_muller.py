@@ -1,6 +1,9 @@
+import math
+
 import numpy as np
 from scipy import special, stats
 
+from montelab import inversion
 from montelab.gaussian import polar
 
 
@@ -28,7 +31,7 @@ def normalised(points):
 
 
 def from_ball(n, d, rng):
-    points = rng.uniform(-1, 1, (n * (3 if d == 3 else 14), d))
+    points = rng.uniform(-1, 1, (n * (3 if d == 3 else 14) + 100, d))
     return normalised(points[(points**2).sum(axis=1) < 1][:n])
 
 
@@ -37,11 +40,108 @@ def exponential_proposal(c, u, v):
     return c + excess[v < np.exp(-(excess**2) / 2)]
 
 
+def scaled(standard):
+    return lambda mean, variance, n, rng: mean + variance**0.5 * np.asarray(standard(n, rng))
+
+
+def sum_of(k):
+    return scaled(lambda n, rng: (rng.random((n, k)).sum(axis=1) - k / 2) * (12 / k) ** 0.5)
+
+
+def by_trials(trial):
+    """Standard normal draws, from a trial that gives a list of those that it accepts."""
+
+    def standard(n, rng):
+        draws = []
+        while len(draws) < n:
+            draws += trial(rng)
+        return draws[:n]
+
+    return scaled(standard)
+
+
+def polar_trial(rng):
+    a, b = rng.uniform(-1, 1), rng.uniform(-1, 1)
+    s = a * a + b * b
+    return [t * math.sqrt(-2 * math.log(s) / s) for t in (a, b)] if 0 < s < 1 else []
+
+
+def laplace_trial(rng):
+    y, u, sign = -math.log(1 - rng.random()), rng.random(), rng.random() - 0.5
+    return [math.copysign(y, sign)] if u < math.exp(-((y - 1) ** 2) / 2) else []
+
+
+def box_trial(rng):
+    y = rng.uniform(-9, 9)
+    return [y] if rng.random() < math.exp(-y * y / 2) else []
+
+
+def mirrored_directions(n, d, rng):
+    half = normalised(rng.standard_normal((n // 2, d)))
+    return np.vstack([half, -half])
+
+
+def radius_beyond(c, u):
+    return np.sqrt(c**2 - 2 * np.log(1 - u))
+
+
+def pairs_by_loop(u, v):
+    x, y = [], []
+    for i in range(len(u)):
+        radius = np.sqrt(-2 * np.log(1 - u[i]))
+        x.append(radius * np.cos(2 * np.pi * v[i]))
+        y.append(radius * np.sin(2 * np.pi * v[i]))
+    return x, y
+
+
+def scale_by_loop(mean, variance, n, rng):
+    return [mean + np.sqrt(variance) * stats.norm.ppf(rng.random()) for _ in range(n)]
+
+
+def chi_square_by_loop(u):
+    return [sum(-2 * np.log(1 - value) for value in row) for row in u]
+
+
+def sphere_by_loop(n, d, rng):
+    rows = []
+    for _ in range(n):
+        z = np.array([rng.standard_normal() for _ in range(d)])
+        rows.append(z / np.linalg.norm(z))
+    return rows
+
+
+def tail_by_loop(c, u, v):
+    draws = []
+    for i in range(len(u)):
+        x = radius_beyond(c, u[i])
+        if v[i] < c / x:
+            draws.append(x)
+    return draws
+
+
+LOOPS = {
+    "box-muller-pairs": pairs_by_loop,
+    "box-muller-scale": scale_by_loop,
+    "box-muller-chi-square": chi_square_by_loop,
+    "box-muller-sphere": sphere_by_loop,
+    "box-muller-tail": tail_by_loop,
+}
+
 RIGHT = {
     "box-muller-pairs": [lambda u, v: np.array(pairs()(v, u))[::-1]],
-    "box-muller-scale": [lambda mean, variance, n, rng: mean + variance**0.5 * polar(n, rng=rng)],
+    "box-muller-scale": [
+        scaled(lambda n, rng: polar(n, rng=rng)),
+        scaled(lambda n, rng: pairs()(*rng.random((2, n)))[0]),
+        scaled(lambda n, rng: stats.norm.isf(rng.uniform(size=n))),
+        by_trials(polar_trial),
+        by_trials(laplace_trial),
+        by_trials(box_trial),
+    ],
     "box-muller-log-normal": [log_normal],
-    "box-muller-chi-square": [lambda u: stats.expon(0, 2).ppf(u) @ np.ones(u.shape[1])],
+    "box-muller-chi-square": [
+        lambda u: stats.expon(0, 2).ppf(u) @ np.ones(u.shape[1]),
+        lambda u: stats.chi2.ppf(u[:, 0], 2 * u.shape[1]),
+    ],
     "box-muller-sphere": [from_ball],
     "box-muller-tail": [
         exponential_proposal,
@@ -51,33 +151,64 @@ RIGHT = {
 
 WRONG = {
     "box-muller-pairs": [
-        (pairs(factor=1), "factor under the square root"),
+        (pairs(factor=1), "half the right variance"),
+        (pairs(factor=1.85), "mean square"),
         (pairs(turn=np.pi), "half the circle"),
-        (pairs(second=np.cos), "not independent"),
-        (pairs(flip=False), "logarithm of 1 - u"),
+        (pairs(second=np.cos), "are they independent?"),
+        (pairs(flip=False), "exactly 0"),
+        (lambda u, v: pairs()(u, u[::-1]), "made from v?"),
+        (lambda u, v: np.random.default_rng(0).normal(size=(2, len(u))), "made from u?"),
     ],
     "box-muller-scale": [
-        (lambda mean, variance, n, rng: mean + variance * polar(n, rng=rng), "not the variance"),
-        (lambda mean, var, n, rng: mean + var**0.5 * polar(n // 2 * 2, rng=rng), "30,001"),
-        (lambda mean, variance, n, rng: rng.normal(mean, variance**0.5, n), "yourself"),
-        (mirrored, "not independent"),
+        (lambda mean, var, n, rng: mean + var * polar(n, rng=rng), "variance for the standard"),
+        (scaled(lambda n, rng: polar(n // 2 * 2, rng=rng)), "2,001"),
+        (scaled(lambda n, rng: rng.normal(size=n)), "calls rng.normal"),
+        (scaled(lambda n, rng: stats.norm.rvs(size=n, random_state=rng)), "calls rng.standard"),
+        (scaled(lambda n, rng: np.random.normal(size=n)), "np.random.normal"),  # noqa: NPY002
+        (mirrored, "different distances"),
+        (sum_of(12), "A sum of uniforms"),
+        (sum_of(300), "A sum of uniforms"),
+        (lambda m, v, n, rng: sum_of(12)(m, v, n + 500, rng)[:n], "A sum of uniforms"),
+        (by_trials(lambda rng: [sum(rng.random(6) - rng.random(6))]), "A sum of uniforms"),
+        (scaled(lambda n, rng: (rng.random((n, 2500)) < 0.5).sum(1) / 25 - 50), "distances"),
+        (scaled(lambda n, rng: (-np.log(rng.random((n, 36))).sum(1) - 36) / 6), "skewness"),
+        (
+            scaled(lambda n, rng: 4.91 * ((u := rng.random(n)) ** 0.14 - (1 - u) ** 0.14)),
+            "only an approximation?",
+        ),
     ],
     "box-muller-log-normal": [
         (lambda z, mean, sd: np.exp(mean + sd * z), "not its logarithm"),
         (lambda z, mean, sd: mean * np.exp(np.log1p((sd / mean) ** 2) ** 0.5 * z), "median"),
-        (lambda z, mean, sd: mean + sd * z, "positive"),
+        (lambda z, mean, sd: mean * np.exp(sd / mean * z - (sd / mean) ** 2 / 2), "sd / mean"),
+        (lambda z, mean, sd: mean + sd * z, "for your m and σ?"),
+        (lambda z, *rest: log_normal(np.random.default_rng(0).normal(size=len(z)), *rest), "index"),
     ],
     "box-muller-chi-square": [
-        (lambda u: -np.log(1 - u).sum(axis=1), "factor 2"),
-        (lambda u: -2 * np.log((1 - u).prod(axis=1)), "rounds to 0"),
-        (lambda u: -2 * np.log(u).sum(axis=1), "logarithm of 1 - u"),
+        (lambda u: -np.log(1 - u).sum(axis=1), "half of a right draw"),
+        (lambda u: -2 * np.log((1 - u).prod(axis=1)), "round to 0"),
+        (lambda u: -2 * np.log(u).sum(axis=1), "exactly 0"),
+        (lambda u: np.sort(-2 * np.log(1 - u).sum(axis=1)), "is sorted"),
+        (lambda u: stats.norm.ppf(u[:, 0], 2 * len(u.T), 2 * len(u.T) ** 0.5), "right law"),
+        (lambda u: np.random.default_rng(0).chisquare(2 * len(u.T), len(u)), "made from u?"),
     ],
     "box-muller-sphere": [
-        (lambda n, d, rng: normalised(rng.uniform(-1, 1, (n, d))), "favoured"),
-        (lambda n, d, rng: rng.standard_normal((n, d)), "its own length"),
+        (lambda n, d, rng: normalised(rng.uniform(-1, 1, (n, d))), "a rotation"),
+        (lambda n, d, rng: rng.standard_normal((n, d)), "divide each row?"),
+        (mirrored_directions, "not made of independent draws"),
     ],
     "box-muller-tail": [
-        (lambda c, u, v: np.sqrt(c**2 - 2 * np.log(1 - u)), "the proposal itself"),
+        (lambda c, u, v: radius_beyond(c, u), "the proposal itself"),
         (lambda c, u, v: (z := special.ndtri(u))[z > c], "at least half"),
+        (lambda c, u, v: (x := radius_beyond(c, u))[v * x < 1], "at least half"),
+        (lambda c, u, v: (x := radius_beyond(c, u))[u * x < c], "a uniform of its own?"),
+        (
+            lambda c, u, v: stats.truncnorm.rvs(c, np.inf, size=len(u), random_state=0),
+            "made from u and v?",
+        ),
+        (
+            lambda c, u, v: inversion.truncated(u, stats.norm(), c),
+            "calls montelab.inversion.truncated",
+        ),
     ],
 }

@@ -1,140 +1,228 @@
 """Checks for the chapter on the Box–Muller method."""
 
 import math
-from typing import Any, NoReturn
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy import stats
+from scipy import special, stats
 
-from montelab.exercises._answer import Wrong, call, numbers, parts
-from montelab.exercises._expect import expect_close, expect_law
-from montelab.exercises._registry import exercise
+from montelab._core.types import Floats
+from montelab.exercises._kit import (
+    NO_CHANCE,
+    UNIFORMS_ONLY,
+    USES_RNG,
+    Wrong,
+    call,
+    exercise,
+    expect_close,
+    expect_independent,
+    expect_law,
+    forbids,
+    normal_pvalue,
+    numbers,
+    parts,
+    unlikely,
+)
 
-_N = 30_000
-_ZERO = "A uniform can be exactly 0, and ln 0 is infinite: take the logarithm of 1 - u."
+_ZERO = (
+    "The laws are right, but where a uniform is exactly 0 the result is not finite. "
+    "Of which number do you take the logarithm there?"
+)
+_HALF = "That law has half the right variance. Is a factor missing under a square root?"
 
 
-@exercise("box-muller-pairs")
+def _expect_change(before: Any, after: Any, name: str) -> None:
+    """The results of two calls that differ only in the uniforms called `name`."""
+    if np.array_equal(before, after):
+        raise Wrong(
+            f"With other uniforms in {name}, your function returns the very same values. "
+            f"Are the draws made from {name}?"
+        )
+
+
+def _expect_finite(result: Any, message: str) -> None:
+    if not np.isfinite(np.asarray(result, dtype=float)).all():
+        raise Wrong(message)
+
+
+def _expect_moments(z: Floats, what: str) -> None:
+    """Standard normal draws: these two moments show smaller faults than `expect_law` can see."""
+    ask = "Is your method exact, or does it only come close to the normal law?"
+    if unlikely(2 * min(stats.chi2.cdf(z @ z, z.size), stats.chi2.sf(z @ z, z.size))):
+        raise Wrong(f"{what} have a mean square of {np.mean(z**2):.3g}, and not 1. {ask}")
+    skewness = np.mean(z**3 - 3 * z)
+    if unlikely(normal_pvalue(skewness * math.sqrt(z.size / 6)), approximate=True):
+        raise Wrong(f"{what} have a skewness of {skewness:.2g}, and not 0. {ask}")
+
+
+@exercise("box-muller-pairs", NO_CHANCE)
 def _pairs(answer: Any, rng: Generator) -> str:
-    pair = parts(call(answer, *rng.random((2, _N))), "x", "y")
-    x, y = (numbers(values, name, (_N,)) for values, name in zip(pair, "xy", strict=True))
+    def transformed(u: Floats, v: Floats) -> list[Floats]:
+        x, y = parts(call(answer, u, v), "x", "y")
+        return [numbers(x, "x", u.shape), numbers(y, "y", u.shape)]
+
+    u, v, other = rng.uniform(0.05, 0.95, (3, 8)).round(2)
+    first = transformed(u, v)
+    _expect_change(first, transformed(other, v), "u")
+    _expect_change(first, transformed(u, other), "v")
+    x, y = transformed(*rng.random((2, 30_000)))
     slips = {
-        "Look at the factor under the square root.": stats.norm(0, math.sqrt(0.5)),
-        "The angle covers only half the circle.": stats.halfnorm(),
-        "Use the natural logarithm, np.log.": stats.norm(0, math.log(10) ** -0.5),
+        _HALF: stats.norm(0, math.sqrt(0.5)),
+        "No value is negative, as if the angle covered only half the circle.": stats.halfnorm(),
+        "That is the law that logarithms to base 10 give.": stats.norm(0, math.log(10) ** -0.5),
     }
-    hint = "The radius is a square root, the angle is 2π v, and each has its own uniform."
-    expect_law(x, stats.norm(), "x", slips=slips, hint=hint)
-    expect_law(y, stats.norm(), "y", slips=slips, hint=hint)
-    hint = "So x and y are not independent: take the cosine and sine of one angle, at one radius."
-    expect_law(x**2 + y**2, stats.chi2(2), "x² + y²", hint=hint)
-    expect_law(np.arctan2(y, x), stats.uniform(-np.pi, 2 * np.pi), "The angle of (x, y)", hint=hint)
-    with np.errstate(all="ignore"):
-        edge = parts(call(answer, np.array([0, 0.3, 0]), np.array([0.3, 0, 0])), "x", "y")
-    try:
-        numbers(edge, "The result")
-    except Wrong:
-        raise Wrong(f"The laws are right, but some draws are not finite. {_ZERO}") from None
+    ask = "Which law should the radius have, which the angle, and has each its own uniform?"
+    for name, values in (("x", x), ("y", y)):
+        expect_law(values, stats.norm(), name, slips=slips, ask=ask)
+        expect_independent(values, name)
+        _expect_moments(values, f"The values of {name}")
+    ask = "Each of x and y is normal, but are they independent?"
+    expect_law(x**2 + y**2, stats.chi2(2), "x² + y²", ask=ask)
+    expect_law(np.arctan2(y, x), stats.uniform(-np.pi, 2 * np.pi), "The angle of (x, y)", ask=ask)
+    edge = call(answer, np.array([0, 0.3, 0]), np.array([0.3, 0, 0]))
+    _expect_finite(parts(edge, "x", "y"), _ZERO)
     return "x and y are normal, the point's length and angle are right, and 0 does no harm."
 
 
-class _NoNormals(Generator):
-    """A generator that leaves the normal draws to the student."""
+def _standardised(
+    answer: Any, mean: float, variance: float, n: int, rng: Generator
+) -> tuple[Floats, Floats]:
+    """The answer's draws on the standard scale, and the uniforms that it took, up to n + 2,000."""
+    seed = rng.integers(2**63)
+    given, stream = np.random.default_rng(seed), np.random.default_rng(seed).random(n + 2000)
+    draws = numbers(call(answer, mean, variance, n, given), "The sample", (None,))
+    if draws.size != n:
+        ask = "How many draws does a pair give, does every pair give them, and what if n is odd?"
+        raise Wrong(f"The check asked for {n:,} draws and got {draws.size:,}. {ask}")
+    taken = np.argmax(stream == given.random()) or stream.size
+    return (draws - mean) / math.sqrt(variance), stream[:taken]
 
-    def normal(self, *arguments: Any, **options: Any) -> NoReturn:
-        raise Wrong("Make the normal draws yourself, from the uniforms of rng.random.")
 
-    standard_normal = normal
+def _expect_no_sum(answer: Any, rng: Generator) -> None:
+    """A sum of many uniforms is too nearly normal for a sample of any bearable size to expose it.
+
+    But it is a linear function of its uniforms, which a normal draw, being unbounded, cannot be.
+    So fit single draws by the sum of their uniforms and by each of the first 48.
+    """
+    runs = [_standardised(answer, 0.0, 1.0, 1, rng) for _ in range(200)]
+    draws = np.concatenate([z for z, _ in runs])
+    terms = np.array([[1, u.sum(), *np.append(u, np.zeros(48))[:48]] for _, u in runs])
+    if np.std(draws - terms @ np.linalg.lstsq(terms, draws)[0]) < 1e-4:
+        raise Wrong(
+            f"In each of {len(runs)} calls, your draw was the same linear function of the "
+            "uniforms. A sum of uniforms is bounded, so its law is not exactly normal: "
+            "the far tails are missing. Which methods of the chapter are exact?"
+        )
 
 
-@exercise("box-muller-scale")
+def _expect_exact_inversion(z: Floats, u: Floats) -> None:
+    """A draw that only rises, or only falls, with its one uniform must be the normal quantile."""
+    if u.size == z.size and np.unique(np.sign(np.diff(z[np.argsort(u)]))).size == 1:
+        errors = np.abs(np.abs(z) - np.abs(special.ndtri(u)))
+        if errors[i := errors.argmax()] > 0.01:
+            raise Wrong(
+                f"You turn the uniform {u[i]:.6g} into a draw {abs(z[i]):.3f} standard deviations "
+                f"from the mean, where the normal quantile is {abs(special.ndtri(u[i])):.3f} from "
+                "it. Is your formula only an approximation?"
+            )
+
+
+@exercise("box-muller-scale", UNIFORMS_ONLY)
 def _scale(answer: Any, rng: Generator) -> str:
-    rng = _NoNormals(rng.bit_generator)
-    for mean, variance, n in [(0.0, 1.0, _N), (10.0, 4.0, _N), (-3.0, 0.25, _N + 1)]:
-        draws = numbers(call(answer, mean, variance, n, rng), "The sample", (None,))
-        if draws.size != n:
-            raise Wrong(f"Asked for {n:,} draws, you return {draws.size:,}. Each pair gives two.")
+    _standardised(answer, 10.0, 4.0, 6, rng)
+    drawn, samples = (round(rng.uniform(-9, -3), 1), round(rng.uniform(0.05, 0.2), 2)), []
+    for mean, variance, n in [(10.0, 9.0, 5000), (*drawn, 2001)]:
+        z, u = _standardised(answer, mean, variance, n, rng)
         sd = math.sqrt(variance)
-        expect_law(
-            draws,
-            stats.norm(mean, sd),
-            f"The sample with mean {mean:g} and variance {variance:g}",
-            slips={
-                "Multiply by the standard deviation, not the variance.": stats.norm(mean, variance),
-                "Scale first, and then add the mean.": stats.norm(mean * sd, sd),
-                "Look at the factor under the square root.": stats.norm(mean, sd / math.sqrt(2)),
-            },
-        )
-        if np.unique(np.abs(draws - mean)).size < 0.9 * n:
-            raise Wrong("Values come twice, up to sign, so the draws are not independent.")
-    return "Three normal laws are right, one of them with an odd number of draws."
+        slips = {
+            "That takes the variance for the standard deviation.": stats.norm(mean, variance),
+            "The mean has been scaled too, as well as the spread.": stats.norm(mean * sd, sd),
+            _HALF: stats.norm(mean, sd / math.sqrt(2)),
+        }
+        ask = "Are your draws standard normal before you scale and shift them?"
+        expect_law(mean + sd * z, stats.norm(mean, sd), "The sample", slips=slips, ask=ask)
+        if (distinct := np.unique(np.abs(z).round(10)).size) < 0.99 * n:
+            raise Wrong(
+                f"Your {n:,} draws lie at only {distinct:,} different distances from the mean. "
+                "Independent normal draws would all differ. Is a value used twice, or rounded?"
+            )
+        expect_independent(z, "The sample")
+        _expect_exact_inversion(z, u)
+        samples.append(z)
+    _expect_moments(np.concatenate(samples), "On the standard scale, the draws of two calls")
+    _expect_no_sum(answer, rng)
+    return "Two normal laws are right, one of them with an odd number of draws."
 
 
-@exercise("box-muller-log-normal")
+@exercise("box-muller-log-normal", NO_CHANCE)
 def _log_normal(answer: Any, rng: Generator) -> str:
-    # Evenly spread normal values leave no noise, so that a small error in σ shows.
-    z = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
-    for mean, sd in [(2.0, 1.5), (30.0, 6.0)]:
-        sigma = math.sqrt(math.log1p((sd / mean) ** 2))
-        m = math.log(mean) - sigma**2 / 2
-        what = f"With mean {mean:g} and standard deviation {sd:g}, the"
-        draws = numbers(call(answer, rng.permutation(z), mean, sd), f"{what} sample", z.shape)
+    cases = [(np.array([-1.0, 0, 1, 2]), 2.0, 1.5)]
+    for size, low, high in (7, 3, 9), (12, 50, 90):
+        mean, sd = round(rng.uniform(20, 40), 1), round(rng.uniform(low, high), 1)
+        cases.append((rng.standard_normal(size).round(2), mean, sd))
+    for z, mean, sd in cases:
+        draws = numbers(call(answer, z, mean, sd), "The sample", z.shape)
         if draws.min() <= 0:
-            raise Wrong(f"{what} sample holds {draws.min():.3g}, but an exponential is positive.")
-        logs = np.sort(np.log(draws))
-        expect_close(
-            logs.std() / z.std(),
-            sigma,
-            f"{what} standard deviation σ of the logarithms",
-            rtol=1e-3,
-            slips={
-                "The data sheet describes the strength itself, not its logarithm.": sd,
-                "That is σ²: take its square root.": sigma**2,
-                "σ is near sd / mean only when that ratio is small.": sd / mean,
-            },
-        )
-        expect_close(
-            logs.mean(),
-            m,
-            f"{what} mean m of the logarithms",
-            atol=1e-3,
-            slips={"That makes the median right, and the mean too large.": math.log(mean)},
-        )
-        expect_close(logs, m + sigma * z, f"{what} sorted logarithm", atol=1e-2)
-    return "Both laws are log-normal, with the mean and standard deviation asked for."
+            raise Wrong(f"The sample holds {draws.min():.3g}, but a log-normal draw is positive.")
+        t = z if draws[z.argmax()] >= draws[z.argmin()] else -z  # -Z is standard normal too
+        sigma, ratio = math.sqrt(math.log1p((sd / mean) ** 2)), sd / mean
+        m = math.log(mean) - sigma**2 / 2
+        logarithms = {
+            "The data sheet describes the strength itself, not its logarithm.": mean + sd * t,
+            "That makes the median equal to mean, and the mean too large.": (
+                math.log(mean) + sigma * t
+            ),
+            "That multiplies z by σ², not by σ.": m + sigma**2 * t,
+            "That takes σ to be sd / mean, which is close only when that ratio is small.": (
+                math.log(mean) - ratio**2 / 2 + ratio * t
+            ),
+        }
+        slips = {text: np.exp(values) for text, values in logarithms.items()}
+        ask = "What are the mean and the variance of exp(m + σZ), for your m and σ?"
+        expect_close(draws, np.exp(m + sigma * t), "The sample", rtol=1e-3, slips=slips, ask=ask)
+    return "The three laws are log-normal, with the mean and standard deviation asked for."
 
 
-@exercise("box-muller-chi-square")
+@exercise("box-muller-chi-square", NO_CHANCE)
 def _chi_square(answer: Any, rng: Generator) -> str:
-    for n, k in [(_N, 3), (_N, 1), (500, 1000)]:
-        with np.errstate(divide="ignore"):
-            result = call(answer, rng.random((n, k)))
-        if k == 1000 and np.isinf(result).any():
-            raise Wrong("A product of 1000 uniforms rounds to 0: add their logarithms instead.")
-        expect_law(
-            numbers(result, "The sample", (n,)),
-            stats.chi2(2 * k),
-            f"The sample for k = {k}",
-            slips={
-                "Each term lacks its factor 2.": stats.gamma(k),
-                "That has k degrees of freedom: each uniform should give two.": stats.chi2(k),
-            },
-            hint="Add up the squared radii, not the radii.",
-        )
-    with np.errstate(all="ignore"):
-        if not np.isfinite(call(answer, np.array([[0, 0.5], [0.5, 0.5]]))).all():
-            raise Wrong(f"The laws are right, but some draws are not finite. {_ZERO}")
-    return "The laws with 2, 6 and 2000 degrees of freedom are right."
+    first, second = (
+        numbers(call(answer, u), "The sample", (4,))
+        for u in rng.uniform(0.05, 0.95, (2, 4, 2)).round(2)
+    )
+    _expect_change(first, second, "u")
+    some = int(rng.integers(3, 6))
+    for n, k in [(20_000, some), (15_000, 1), (500, 1000)]:
+        result = call(answer, rng.random((n, k)))
+        if k == 1000:
+            message = "Small k are right, but for k = 1000 the result is not finite."
+            _expect_finite(result, f"{message} Does a number on the way round to 0?")
+        draws = numbers(result, "The sample", (n,))
+        slips = {
+            "That is the law of half of a right draw.": stats.gamma(k),
+            "That law has k degrees of freedom, not 2k.": stats.chi2(k),
+        }
+        ask = "What does one uniform add to the sum of squares?"
+        expect_law(draws, stats.chi2(2 * k), f"The sample for k = {k}", slips=slips, ask=ask)
+        if k < 1000:
+            expect_independent(draws, "The sample")
+    _expect_finite(call(answer, np.array([[0, 0.5], [0.5, 0.5]])), _ZERO)
+    return f"The laws with 2, {2 * some} and 2000 degrees of freedom are right."
 
 
-@exercise("box-muller-sphere")
+@exercise("box-muller-sphere", USES_RNG)
 def _sphere(answer: Any, rng: Generator) -> str:
-    for d in (3, 6):
-        points = numbers(call(answer, _N, d, rng), "The array of directions", (_N, d))
-        lengths = np.linalg.norm(points, axis=1)
-        hint = "Divide each row by its own length."
-        expect_close(lengths, np.ones(_N), "The length of a row", rtol=1e-5, hint=hint)
+    def directions(n: int, d: int) -> Floats:
+        points = numbers(call(answer, n, d, rng), "The array of directions", (n, d))
+        lengths, ask = np.linalg.norm(points, axis=1), "By what do you divide each row?"
+        expect_close(lengths, np.ones(n), "The length of a row", rtol=1e-5, ask=ask)
+        return points
+
+    directions(4, 2)
+    other = int(rng.integers(5, 7))
+    for n, d in (30_000, 3), (15_000, other):
+        points = directions(n, d)
         # Along any unit vector, a uniform direction has this law.
         law = stats.beta((d - 1) / 2, (d - 1) / 2, loc=-1, scale=2)
         shadows = {
@@ -142,39 +230,39 @@ def _sphere(answer: Any, rng: Generator) -> str:
             "last coordinate": points[:, -1],
             "component along the diagonal": points.sum(axis=1) / math.sqrt(d),
         }
-        hint = "Some directions are favoured: start from a law that no rotation changes."
+        ask = "Would a rotation change the law of the points that you start from?"
         for name, shadow in shadows.items():
-            expect_law(shadow, law, f"In dimension {d}, the {name}", hint=hint)
-    return "In dimensions 3 and 6, the directions have length 1 and the right law along three axes."
+            expect_law(shadow, law, f"In dimension {d}, the {name}", ask=ask)
+            expect_independent(shadow, "The array of directions")
+    return f"In dimensions 3 and {other}, the rows have length 1 and the right law on three axes."
 
 
-@exercise("box-muller-tail")
+@exercise("box-muller-tail", NO_CHANCE, forbids("montelab.inversion.truncated"))
 def _tail(answer: Any, rng: Generator) -> str:
-    for c in (1.0, 2.5, 10.0):
-        draws = numbers(call(answer, c, *rng.random((2, _N))), "The accepted values", (None,))
-        if draws.size < _N / 2:
+    def accepted(c: float, n: int) -> Floats:
+        draws = numbers(call(answer, c, *rng.random((2, n))), "The sample", (None,))
+        if draws.size > n:
+            raise Wrong(f"You return {draws.size:,} values, but {n:,} pairs make {n:,} trials.")
+        if unlikely(stats.binom.cdf(draws.size, n, 0.5)):
             raise Wrong(
-                f"For c = {c:g} you accept {draws.size / _N:.1%} of the trials, and at least half "
-                "should be. Propose only values above c, and accept with the ratio of the "
-                "densities, scaled so that it is 1 at c."
+                f"For c = {c:g} you accept {draws.size / n:.1%} of the trials, and at least half "
+                "should be. Does every proposal exceed c, and can the probability of accepting "
+                "reach 1?"
             )
+        return draws
+
+    first = accepted(1.5, 100)
+    _expect_change(first, accepted(1.5, 100), "u and v")
+    between = round(rng.uniform(2, 3), 1)
+    for c, n in (1.0, 30_000), (between, 30_000), (10.0, 10_000):
+        draws = accepted(c, n)
+        radius = SimpleNamespace(cdf=lambda x, c=c: -np.expm1((c**2 - np.maximum(x, c) ** 2) / 2))
         expect_law(
             draws,
             stats.truncnorm(c, np.inf),
             f"The sample for c = {c:g}",
-            slips={
-                "That is the proposal itself: some values must be rejected.": _RadiusBeyond(c),
-            },
-            hint="Draw x by inversion, then accept it with a probability proportional to 1/x.",
+            slips={"That is the law of the proposal itself, as if nothing were rejected.": radius},
+            ask="Has the proposal the stated law, and has the test a uniform of its own?",
         )
-    return "The tails beyond 1, 2.5 and 10 have the right law, with few trials wasted."
-
-
-class _RadiusBeyond:
-    """The law of the Box–Muller radius, given that it exceeds c."""
-
-    def __init__(self, c: float) -> None:
-        self._c = c
-
-    def cdf(self, x: Any) -> Any:
-        return -np.expm1((self._c**2 - np.maximum(x, self._c) ** 2) / 2)
+        expect_independent(draws, "The sample")
+    return f"The tails beyond 1, {between:g} and 10 have the right law, with few trials wasted."
