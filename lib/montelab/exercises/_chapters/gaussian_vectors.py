@@ -6,115 +6,219 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from scipy import stats
+from scipy.linalg import lapack
 
-from montelab.exercises._answer import Wrong, call, numbers
-from montelab.exercises._expect import expect_close, expect_law
-from montelab.exercises._expect_gaussian import expect_gaussian, root_slips
-from montelab.exercises._registry import exercise
+from montelab._core.types import Floats, Ints
+from montelab.exercises._kit import (
+    NO_CHANCE,
+    USES_RNG,
+    Wrong,
+    call,
+    exercise,
+    expect_close,
+    expect_gaussian,
+    expect_law,
+    forbids,
+    numbers,
+    root_slips,
+)
 from montelab.gaussian import Gaussian
 
-_N = 20_000
-_MEAN = np.array([1.0, -2.0, 0.5, 4.0])
-_COV = np.array([[4, 2.4, -1, 1], [2.4, 9, 1.5, 3], [-1, 1.5, 2, 0.5], [1, 3, 0.5, 3]])
+
+def _within(module: str, names: str) -> list[str]:
+    return [f"{module}.{name}" for name in names.split()]
 
 
-@exercise("gaussian-vectors-pair")
+_GAUSSIAN = "montelab.gaussian.Gaussian"
+_SAMPLERS = [
+    _GAUSSIAN,
+    "rng.multivariate_normal",
+    *_within("scipy.stats", "multivariate_normal.rvs multivariate_t.rvs matrix_normal.rvs"),
+    *_within("scipy.stats", "Covariance.colorize qmc.MultivariateNormalQMC"),
+]
+_FACTORISATIONS = [
+    *_within("numpy.linalg", "cholesky eig eigh qr svd"),
+    *_within("scipy.linalg", "cholesky cholesky_banded cho_factor ldl lu lu_factor qr qr_multiply"),
+    *_within("scipy.linalg", "rq eig eigh eig_banded svd schur qz hessenberg polar sqrtm"),
+    *_within("scipy.sparse.linalg", "splu spilu factorized eigs eigsh svds"),
+    # LAPACK's compiled routines, but for those that take a matrix which is already triangular.
+    *(
+        f"scipy.linalg.lapack.{name}"
+        for name, routine in vars(lapack).items()
+        if type(routine) is type(lapack.dpotrf) and name[1:3] != "tr"
+    ),
+]
+_NO_SAMPLER = forbids(*_SAMPLERS, words="Use no ready-made sampler of Gaussian vectors")
+_NO_MATRIX_ROUTINE = forbids(
+    *_FACTORISATIONS,
+    *_within("numpy.linalg", "det eigvals eigvalsh inv lstsq slogdet solve svdvals"),
+    "scipy.linalg",
+    *_SAMPLERS,
+    words="Use no matrix routine, and no ready-made sampler of Gaussian vectors",
+)
+_NO_FACTORISATION = forbids(
+    *_FACTORISATIONS,
+    _GAUSSIAN,
+    # These may factorise on the way, but hand over no factor.
+    but=(
+        *_within("numpy.linalg", "cond matrix_rank norm pinv"),
+        *_within("scipy.linalg", "eigvals eigvalsh norm pinv pinvh svdvals"),
+    ),
+    words="Call no factorisation routine",
+)
+
+
+def _covariance(d: int, rng: Generator) -> Floats:
+    """A well conditioned matrix of whole numbers, with unequal variances and real correlations."""
+    root = rng.choice([-2.0, -1, 1, 2], (d, 3))
+    return root @ root.T + np.diag(rng.permutation(d) + 1.0)
+
+
+@exercise("gaussian-vectors-pair", USES_RNG, _NO_MATRIX_ROUTINE)
 def _pair(answer: Any, rng: Generator) -> str:
-    for rho in (0.6, -0.9):
+    numbers(call(answer, 0.6, 3, rng), "The array of draws", (3, 2))
+    for rho, n in (0.6, 20_000), (round(rng.uniform(-0.95, -0.8), 2), 15_000):
         second_variances = {
-            "The second normal needs the factor √(1 - rho²).": 1 + rho**2,
-            "1 - rho² is a variance: take its square root.": rho**2 + (1 - rho**2) ** 2,
-            "It is the squares of the two weights that sum to 1.": rho**2 + (1 - rho) ** 2,
+            "That is what a weight of 1 on the second normal number gives.": 1 + rho**2,
+            "That takes a variance for a weight: a square root is missing.": (
+                rho**2 + (1 - rho**2) ** 2
+            ),
+            "That is what two weights with a sum of 1 give.": rho**2 + (1 - rho) ** 2,
         }
         slips = {text: np.array([[1, rho], [rho, v]]) for text, v in second_variances.items()}
-        cov, hint = np.array([[1, rho], [rho, 1]]), f"This was with rho = {rho}."
-        draws = numbers(call(answer, rho, _N, rng), "The array of draws", (_N, 2))
-        expect_gaussian(draws, _N, np.zeros(2), cov, slips=slips, hint=hint)
-        hint = "Each component is normal, but in a Gaussian pair every combination is normal too."
-        total = stats.norm(0, math.sqrt(2 + 2 * rho))
-        expect_law(draws.sum(axis=1), total, "The sum of the two components", hint=hint)
+        cov = np.array([[1, rho], [rho, 1]])
+        ask = "Which variances and which covariance do your weights give, for either sign of rho?"
+        draws = numbers(call(answer, rho, n, rng), "The array of draws", (n, 2))
+        expect_gaussian(draws, n, np.zeros(2), cov, slips=slips, ask=ask)
+        ask = "Each component is normal, but is every combination of them normal too?"
+        for name, sign in ("sum", 1), ("difference", -1):
+            law = stats.norm(0, math.sqrt(2 + 2 * sign * rho))
+            expect_law(draws @ [1, sign], law, f"The {name} of the two components", ask=ask)
     return "The law is right for a positive and a negative correlation."
 
 
-@exercise("gaussian-vectors-singular")
+@exercise("gaussian-vectors-singular", USES_RNG, _NO_SAMPLER)
 def _singular(answer: Any, rng: Generator) -> str:
-    expect_gaussian(call(answer, _MEAN, _COV, _N, rng), _N, _MEAN, _COV, slips=root_slips(_COV))
-    t = np.linspace(0, 1, 30)
-    mean, smooth = np.zeros(30), np.exp(-2 * (t[:, None] - t) ** 2)
+    def expect(mean: Floats, cov: Floats, n: int) -> None:
+        draws = numbers(call(answer, mean, cov, n, rng), "The array of draws", (n, mean.size))
+        ask = "If R is the root that you multiply by, is R @ R.T equal to cov?"
+        expect_gaussian(draws, n, mean, cov, slips=root_slips(cov), ask=ask)
+        variances, axes = np.linalg.eigh(cov)
+        # Rounding leaves a spread near 1e-8, and a jitter of 1e-6 on the diagonal leaves 1e-3.
+        if variances[0] < 1e-12 and (spread := np.std(draws @ axes[:, 0])) > 5e-3:
+            raise Wrong(
+                "One combination of the components, of length 1, should be constant, but has a "
+                f"standard deviation of {spread:.2g}. Do you add to cov, or to its eigenvalues?"
+            )
+
+    first = call(answer, np.array([1.0, -2]), np.array([[4.0, 2], [2, 5]]), 3, rng)
+    numbers(first, "The array of draws", (3, 2))
+    expect(rng.uniform(1, 5, 4).round(1), _covariance(4, rng), 12_000)
+    flat, t = np.array([[1.0, 0], [1, 1], [-1, 2], [2, -1]]), np.linspace(0, 1, 12)
     try:
-        expect_gaussian(call(answer, mean, smooth, _N, rng), _N, mean, smooth)
+        expect(rng.uniform(-5, -1, 4).round(1), flat @ flat.T, 10_000)
+        expect(t.round(2), np.exp(-((t[:, None] - t) ** 2) / 20), 10_000)
     except Wrong as wrong:
         raise Wrong(
-            "An invertible matrix works, but a singular one does not. Use eigenvalues, and set "
-            f"to 0 those that rounding has made negative.\n{wrong}"
+            "An invertible matrix works, but a singular one does not. What does your method do "
+            f"with an eigenvalue that is 0, or that rounding has made negative?\n{wrong}"
         ) from None
-    return "The law is right for an invertible covariance and for a singular one."
+    return "The law is right for an invertible covariance and for two singular ones."
 
 
-@exercise("gaussian-vectors-cholesky")
+@exercise("gaussian-vectors-cholesky", _NO_FACTORISATION)
 def _cholesky(answer: Any, rng: Generator) -> str:
-    tall = rng.normal(size=(7, 12))
-    for cov in (_COV, tall @ tall.T):
+    small, d = np.array([[4.0, 2, -2], [2, 10, 5], [-2, 5, 21]]), int(rng.integers(7, 11))
+    for cov in (small, _covariance(2, rng), _covariance(4, rng), _covariance(d, rng) / 100):
         lower = np.linalg.cholesky(cov)
         slips = {
-            "That is the upper factor: transpose it.": lower.T,
-            "After each column, subtract its outer product from what is left.": np.tril(cov)
-            / np.sqrt(np.diag(cov)),
-            "Divide each column by the square root of its pivot.": lower / np.diag(lower),
+            "That is the upper factor, and the lower one is wanted.": lower.T,
+            "Each column is made from cov itself, as if the earlier ones took nothing from it.": (
+                np.tril(cov) / np.sqrt(np.diag(cov))
+            ),
+            "Each column is scaled to have 1 on the diagonal.": lower / np.diag(lower),
         }
-        hint = "L is lower triangular, with a positive diagonal and L @ L.T equal to cov."
-        expect_close(call(answer, cov), lower, "The factor", slips=slips, hint=hint)
-    return "The factors in dimensions 4 and 7 are right."
+        ask = "Is your L lower triangular, and where does L @ L.T first differ from cov?"
+        expect_close(call(answer, cov), lower, "The factor", slips=slips, ask=ask)
+    return f"The factors in dimensions 2, 3, 4 and {d} are right."
 
 
-@exercise("gaussian-vectors-log-density")
+@exercise("gaussian-vectors-log-density", forbids(_GAUSSIAN))
 def _log_density(answer: Any, rng: Generator) -> str:
-    law, x = Gaussian(_MEAN, _COV), _MEAN + rng.uniform(1, 2, 4)
-    want, half_log_det = law.logpdf(x), np.linalg.slogdet(_COV)[1] / 2
-    slips = {
-        "The constant -(d/2) ln 2π is missing.": want + 2 * math.log(2 * math.pi),
-        "The term ln 2π comes once for each dimension.": want + 1.5 * math.log(2 * math.pi),
-        "The determinant is missing.": want + half_log_det,
-        "The density has the square root of the determinant.": want - half_log_det,
-        "The sum of the ln L[i, i] is already half of ln det: do not halve it again.": want
-        + half_log_det / 2,
-        "Subtract the mean from x.": law.logpdf(x + _MEAN),
-    }
-    hint = "Solve L y = x - mean with the lower factor L, and take half of the squared length of y."
-    expect_close(call(answer, x, _MEAN, _COV), want, "The log-density", slips=slips, hint=hint)
-    t = np.arange(300)
-    law = Gaussian(0, 0.01 * 0.9 ** np.abs(t[:, None] - t))
-    x = law.sample((), rng=rng)
+    def expect(x: Floats, mean: Floats, cov: Floats) -> None:
+        law, log_2_pi = Gaussian(mean, cov), math.log(2 * math.pi)
+        want, half_log_det = law.logpdf(x), np.linalg.slogdet(cov)[1] / 2
+        slips = {
+            "The term in ln 2π is missing.": want + x.size * log_2_pi / 2,
+            "That counts the term in ln 2π for one dimension only.": (
+                want + (x.size - 1) * log_2_pi / 2
+            ),
+            "The term of the determinant is missing.": want + half_log_det,
+            "The term of the determinant is twice what it should be.": want - half_log_det,
+            "The term of the determinant is half what it should be.": want + half_log_det / 2,
+            "That is the log-density for a mean of 0.": law.logpdf(x + mean),
+            "That is the density, not its logarithm.": np.exp(want),
+        }
+        ask = "Which of the constant, the determinant and the quadratic form differs by hand?"
+        expect_close(call(answer, x, mean, cov), want, "The log-density", slips=slips, ask=ask)
+
+    expect(np.array([2.0, 1]), np.array([1.0, -1]), np.array([[4.0, 2], [2, 5]]))
+    x, mean = rng.uniform(-5, 5, (2, 4)).round(1)
+    expect(x, mean, _covariance(4, rng))
+    # Both underflows show in 200 dimensions, where a factorisation by plain loops is still quick.
+    t = np.arange(200)
+    mean, cov = rng.uniform(1, 2, 200).round(2), 0.01 * 0.9 ** np.abs(t[:, None] - t)
+    x = (mean + 5 * Gaussian(0, cov).sample((), rng=rng)).round(2)
     try:
-        got = call(answer, x, np.zeros(300), np.array(law.cov))
-        expect_close(got, law.logpdf(x), "The log-density")
+        expect_close(call(answer, x, mean, cov), Gaussian(mean, cov).logpdf(x), "The log-density")
     except Wrong as wrong:
         raise Wrong(
-            "Dimension 4 is right, but 300 is not. There the determinant underflows to 0: "
-            f"add up the logarithms of the factor's diagonal.\n{wrong}"
+            "Dimensions 2 and 4 are right, but 200 is not. There both the determinant and the "
+            f"density underflow to 0. Do you compute either before its logarithm?\n{wrong}"
         ) from None
-    return "The log-density is right in dimensions 4 and 300."
+    return "The log-density is right in dimensions 2, 4 and 200."
 
 
-@exercise("gaussian-vectors-correct")
+@exercise("gaussian-vectors-correct", NO_CHANCE)
 def _correct(answer: Any, rng: Generator) -> str:
-    law, observed, values = Gaussian(_MEAN, _COV), np.array([1, 2]), np.array([3.0, -1.0])
-    before, given = law.sample(_N, rng=rng), law.condition(observed, values)
-    after = numbers(call(answer, before, _COV, observed, values), "The result", before.shape)
-    if not np.allclose(after[:, observed], values):
-        raise Wrong(
-            "In every row the observed components should equal the values. Correct each draw by "
-            "the values minus its own observed components."
+    # The mean is not given, and only one function of a row has the right law for every mean. So
+    # the rows can be compared exactly.
+    def expect(draws: Floats, cov: Floats, observed: Ints, values: Floats) -> None:
+        def moved(shifts: Floats) -> Floats:
+            result = draws + shifts
+            result[:, observed] = values
+            return result
+
+        after = numbers(call(answer, draws, cov, observed, values), "The result", draws.shape)
+        expect_close(
+            after[:, observed],
+            np.tile(values, (len(draws), 1)),
+            "The array of the observed components",
+            atol=1e-6,
+            ask="What should they be in every row, once they have been observed?",
         )
-    if np.allclose(after[:, 0], before[:, 0]):
-        raise Wrong(
-            "The unobserved components must move too, since they are correlated with these."
-        )
-    if not np.allclose(after.mean(axis=0), given.mean, atol=0.15):
-        raise Wrong(
-            f"The corrected draws have mean {after.mean(axis=0).round(2)}, and should have "
-            f"{given.mean.round(2)}. The weights are the matrix K of the proof."
-        )
-    hint = "Each draw needs its own correction: one shift for all leaves the covariance as it was."
-    expect_gaussian(after, _N, given.mean, given.cov, hint=hint)
-    return "The corrected draws have the conditional law."
+        misses, block = values - draws[:, observed], cov[np.ix_(observed, observed)]
+        weights = np.linalg.solve(block, cov[observed])
+        slips = {
+            "The unobserved components have not moved, though they are correlated with the "
+            "observed ones.": moved(0 * draws),
+            "The unobserved components move by the right amounts, the wrong way.": (
+                moved(-misses @ weights)
+            ),
+            "All the rows move by the same amount, which leaves their covariance as it was.": (
+                moved(misses.mean(axis=0) @ weights)
+            ),
+            "That takes no account of the correlations among the observed components.": (
+                moved(misses / np.diag(block) @ cov[observed])
+            ),
+        }
+        ask = "Which part of an old draw is independent of its observed components?"
+        expect_close(after, moved(misses @ weights), "The result", atol=1e-6, slips=slips, ask=ask)
+
+    rows = np.array([[1.0, 0], [-1, 2], [5, 3]])
+    expect(rows, np.array([[4.0, 2], [2, 5]]), np.array([0]), np.array([3.0]))
+    for n, d, observed in (3, 4, [1, 2]), (40, 6, [5, 0, 3]):
+        cov = _covariance(d, rng)
+        draws = Gaussian(rng.uniform(-5, 5, d), cov).sample(n, rng=rng).round(2)
+        expect(draws, cov, np.array(observed), rng.uniform(-5, 5, len(observed)).round(1))
+    return "The corrected draws are right, with one, two and three components observed."
