@@ -14,6 +14,9 @@ from tests.exercises.harness import calls_of, each_exercise, rules_of, worked
 
 pytestmark = each_exercise
 
+# A sweep of Gibbs's sampler redraws its first component without reading it.
+UNUSED = {("metropolis-hastings-gibbs", 0)}
+
 
 def assert_fails(key, answer, told=""):
     verdict = check(key, answer)
@@ -45,7 +48,9 @@ def test_every_argument_counts_and_another_seed_brings_other_inputs(key):
     runs = [calls_of(key, seed) for seed in (None, 1)]
     for i, column in enumerate(zip(*(arguments for arguments, _ in runs[0]), strict=True)):
         values = list({show(value): value for value in column}.values())
-        for value in [] if isinstance(column[0], Generator) else spread(values, 3):
+        if isinstance(column[0], Generator) or (key, i) in UNUSED:
+            continue
+        for value in spread(values, 3):
 
             def ignoring(*given, i=i, value=value):
                 return answer(*given[:i], copy.copy(value), *given[i + 1 :])

@@ -7,8 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from montelab.exercises import _patience
+from montelab.exercises import _patience, check
 from montelab.exercises._kit import forbids
+from tests.exercises.answers.markov_chains import iterated
 from tests.exercises.harness import judged, student
 
 LOOPS = {
@@ -67,6 +68,12 @@ def test_what_never_ends_is_stopped(name, rules):
 def test_a_loop_is_stopped_where_there_are_no_signals(name):
     with ThreadPoolExecutor(1) as pool:
         pool.submit(assert_stopped, LOOPS[name]).result()
+
+
+def test_waiting_for_a_periodic_chain_to_converge_gets_a_verdict(monkeypatch):
+    assert check("markov-chains-invariant", ...).status == "not attempted"  # loads the chapter
+    monkeypatch.setattr(_patience, "SECONDS", 3)
+    assert "need not converge" in check("markov-chains-invariant", iterated).message
 
 
 def test_a_loop_that_fills_the_memory_is_stopped(monkeypatch):

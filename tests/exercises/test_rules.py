@@ -52,6 +52,28 @@ def test_a_name_or_a_line_that_never_runs_breaks_no_rule(code):
     assert judged(student(code), MATRIX, rules=[NO_FACTORS])
 
 
+@pytest.mark.parametrize(
+    ("module", "body", "named"),
+    [
+        ("scipy", "linalg.null_space(a)", "scipy.linalg.null_space"),
+        ("scipy", "stats.norm.cdf(a)", "stats.norm.cdf"),
+        ("numpy.linalg", "np.linalg.cholesky(a)", "numpy.linalg.cholesky"),
+    ],
+)
+def test_a_call_into_a_forbidden_module_has_the_name_that_the_student_knows(module, body, named):
+    answer = student(f"from scipy import linalg, stats\nf = lambda a: {body}")
+    assert f"calls {named}, and" in judged(answer, MATRIX, rules=[forbids(module)]).message
+
+
+def test_a_compiled_class_is_forbidden_with_its_module_but_an_exception_is_not():
+    table = student(
+        "from scipy.stats import sampling\nf = lambda p: sampling.DiscreteGuideTable(p)"
+    )
+    verdict = judged(table, [0.5, 0.5], rules=[forbids("scipy.stats.sampling")])
+    assert "calls scipy.stats.sampling.DiscreteGuideTable" in verdict.message
+    assert judged(student("f = lambda: np.linalg.LinAlgError"), rules=[forbids("numpy.linalg")])
+
+
 def test_a_module_is_forbidden_with_its_exceptions():
     rule = forbids("montelab.goodness", but=("montelab.goodness.critical_value",))
     head = "from montelab import goodness\nfrom scipy import stats\n"

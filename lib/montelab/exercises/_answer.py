@@ -70,7 +70,8 @@ def numbers(value: Any, what: str, shape: Shape | None = None) -> Floats:
     if (bad := ~np.isfinite(array)).any():
         where = np.argwhere(bad)[0].tolist()
         if np.isnan(array[*where]):
-            kind, sources = "NaN", "0/0, inf/inf, and the logarithm or root of a negative number"
+            kind = "NaN"
+            sources = "0/0, 0 * inf, inf/inf, and the logarithm or root of a negative number"
         else:
             kind, sources = "an infinite value", "a division by 0, an overflow, and log(0)"
         raise Wrong(

@@ -21,16 +21,16 @@ from montelab.exercises._expect_chance import (
 def root_slips(cov: Floats) -> dict[str, Floats]:
     """The covariances that the usual misuses of a square root give."""
     slips = {
-        "That multiplies by the covariance itself: use a square root of it.": cov @ cov,
+        "That multiplies by the covariance itself, not by a square root of it.": cov @ cov,
         "The components are independent: scaling each alone ignores the correlations.": np.diag(
             np.diag(cov)
         ),
     }
-    transposed = "The root is transposed: with draws in rows, multiply by R.T."
+    transposed = "That is the covariance that the transposed root gives. Are draws rows or columns?"
     with contextlib.suppress(np.linalg.LinAlgError):
         lower = np.linalg.cholesky(cov)
         slips[transposed] = lower.T @ lower
-    slips[f"{transposed} Eigenvectors are columns."] = np.diag(np.linalg.eigvalsh(cov))
+    slips[f"{transposed} And eigenvectors?"] = np.diag(np.linalg.eigvalsh(cov))
     return slips
 
 

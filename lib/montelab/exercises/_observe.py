@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from montelab.exercises import _frames
 from montelab.exercises._patience import stop
-from montelab.exercises._rules import Rule, public_name
+from montelab.exercises._rules import Rule, public, public_name
 
 _Tracer = Callable[[FrameType, str, Any], Any]
 
@@ -68,7 +68,7 @@ class Observer:
     def _refuse_compiled(self, thing: Any) -> None:
         for rule in self._rules:
             name = rule.forbidden.named(thing)
-            if name and not isinstance(thing, type) and not rule.allowed.named(thing):
+            if name and not rule.allowed.named(thing):
                 stop(rule.refusal(f"Your code calls {name}"))
 
     def _refuse_running(self, rule: Rule, frame: FrameType) -> None:
@@ -80,9 +80,21 @@ class Observer:
         if not between or any(_is_excused(rule, f) for f in between):
             return
         name = rule.forbidden.running(frame)
+        if len(running) > len(between) == 1 and not rule.forbidden.named(frame.f_code):
+            name = _as_written(running[1], rule) or name  # not the name of a library's wrapper
         routes = [n for n in map(public_name, between[1:]) if "<" not in n and "._" not in n]
         through = f" through {routes[-1]}" if routes and routes[-1] != name else ""
         stop(rule.refusal(f"Your code calls {name}{through}"))
+
+
+def _as_written(frame: FrameType, rule: Rule) -> str:
+    """What the student's line takes from a forbidden module, if it takes only one thing."""
+    found = set()
+    for thing, name, attribute in _frames.mentions(frame):
+        if rule.forbidden.holds(module := getattr(thing, "__module__", None)):
+            full = f"{public(str(module))}.{getattr(thing, '__name__', '')}"
+            found.add(f"{name}.{attribute}" if attribute else name if full[-1] == "." else full)
+    return found.pop() if len(found) == 1 else ""
 
 
 def _is_excused(rule: Rule, frame: FrameType) -> bool:

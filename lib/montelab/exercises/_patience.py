@@ -21,6 +21,7 @@ from montelab.exercises import _frames
 
 SECONDS = 20.0
 BYTES = 2 * 10**9
+ENDLESS = "Is there a loop that never ends, or far more work than the task needs?"
 _AGAIN = 0.5  # seconds between attempts to stop an answer
 
 _T = TypeVar("_T")
@@ -66,9 +67,8 @@ class _Watch:
 
     def blame(self, fact: str) -> None:
         if not self.reason:
-            question = "Is there a loop that never ends, or far more work than the task needs?"
             self.places = _where(sys._current_frames().get(self.thread))
-            self.reason = f"{fact} {self.note or question}"
+            self.reason = f"{fact} {self.note or ENDLESS}"
 
     def patrol(self) -> None:
         while not self.over.wait(_AGAIN if self.reason else 0.05):

@@ -27,16 +27,20 @@ class Targets:
         for name, thing in things.items():
             for member_name, member in _members(name, thing):
                 codes = list(_codes(member))
-                self.has_compiled |= not codes and not inspect.isclass(member)
-                self._named |= {id(part): (member_name, part) for part in codes or [member]}
+                self.has_compiled |= not codes
+                self._named |= {id(p): (public(member_name), p) for p in codes or [member]}
 
     def running(self, frame: FrameType) -> str | None:
         """The name of the target that a frame runs, if it runs one."""
         if found := self.named(frame.f_code):
             return found
-        inside = f"{module_of(frame)}."
-        name = next((name for name in self._modules if inside.startswith(f"{name}.")), None)
-        return name and public_name(frame)
+        # NumPy calls a dispatcher just before the function itself.
+        inside = self.holds(module_of(frame)) and not frame.f_code.co_name.endswith("_dispatcher")
+        return public_name(frame) if inside else None
+
+    def holds(self, module: object) -> bool:
+        """Whether the module of this name is a target, or lies in one."""
+        return any(f"{module}.".startswith(f"{name}.") for name in self._modules)
 
     def named(self, thing: Any) -> str | None:
         """The name of a target that is this compiled function, or has this code."""
@@ -52,7 +56,8 @@ def _members(name: str, thing: Any) -> Iterator[tuple[str, Any]]:
         home = str(getattr(member, "__module__", None))
         # A class that a module only passes on, such as a kind of result, is not its work.
         own = home.startswith(name) or (key in listed and not home.startswith("montelab"))
-        if key[0] != "_" and callable(member) and own:
+        error = inspect.isclass(member) and issubclass(member, BaseException)
+        if key[0] != "_" and key != "test" and callable(member) and own and not error:
             yield f"{name}.{key}", member
 
 
@@ -67,8 +72,12 @@ def _codes(thing: Any) -> Iterator[CodeType]:
 
 def public_name(frame: FrameType) -> str:
     """What a frame runs, named without its private modules: numpy.linalg.cholesky."""
-    modules = [part for part in module_of(frame).split(".") if not part.startswith("_")]
-    return ".".join([*modules, frame.f_code.co_qualname.removesuffix(".__init__")])
+    return f"{public(module_of(frame))}.{frame.f_code.co_qualname.removesuffix('.__init__')}"
+
+
+def public(name: str) -> str:
+    """A dotted name without its private parts."""
+    return ".".join(part for part in name.split(".") if not part.startswith("_"))
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from numpy.random import Generator
 from montelab.exercises import _explain, _origin
 from montelab.exercises._answer import NotAttempted, Wrong, attempted
 from montelab.exercises._observe import Observer, restricted
-from montelab.exercises._patience import noting, stop
+from montelab.exercises._patience import ENDLESS, noting, stop
 from montelab.exercises._rules import Rule
 from montelab.exercises._show import SavedFile, show, show_call
 
@@ -149,7 +149,7 @@ class Trial:
 
         def count(frame: Any) -> None:
             if next(lines) > limit:
-                stop(f"The check stopped your code after {limit:,} lines. {note}".strip())
+                stop(f"The check stopped your code after {limit:,} lines. {note or ENDLESS}")
 
         return Observer(self._rules, count)
 

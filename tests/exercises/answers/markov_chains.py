@@ -150,7 +150,6 @@ RIGHT = {
         lambda p: matrix_power((p + np.eye(len(p))) / 2, 4096)[0],
         lambda p: iterated((p + np.eye(len(p))) / 2),
         lambda p: averaged(p, 1000, math.factorial(len(p))),
-        lambda p: averaged(p, 1000, 72_000),  # more lines than a loop that converges may run
         averaged_by_doubling,
     ],
     "markov-chains-knight": [168, 1 / np.float64(2 / 336)],
@@ -194,7 +193,6 @@ WRONG = {
         (eigenvector, "uniform law"),
         (lambda p: eigenvector(p.T, np.linalg.norm), "a law has sum 1"),
         (lambda p: matrix_power(p, 1000)[0], "whatever the period?"),
-        (iterated, "need not converge"),
         (lambda p: averaged(p, 1000, 2), "period 3"),
         (lambda p: eigenvector(p.T).round(4), "rounded to 4 decimals"),
         (lambda p: linalg.null_space(p.T - np.eye(len(p))), "calls scipy"),

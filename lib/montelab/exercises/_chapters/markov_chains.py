@@ -1,7 +1,6 @@
 """Checks for the chapter on Markov chains."""
 
 import math
-import time
 from typing import Any
 
 import numpy as np
@@ -191,12 +190,7 @@ def _expect_invariant(got: Any, p: Floats, what: str, ask: str) -> None:
 def _invariant(answer: Any, rng: Generator) -> str:
     # The rows are nearly alike, so that the powers of this matrix converge in a few steps.
     p = (9 * _random_laws(1, 5, rng) + _random_laws(5, 5, rng)) / 10
-    began = time.perf_counter()
     got = call(answer, p)
-    # A right average may take a million steps, but then it takes them on any chain. So the limit
-    # grows with the time of this call, and stays low for a loop that soon converged here.
-    seconds = time.perf_counter() - began
-    limit = 20_000 + 10_000 * int(1000 * seconds) if seconds < 0.2 else None
     ask = "Does your result sum to 1, and does one step of the chain leave it unchanged?"
     _expect_invariant(got, p, "The law", ask)
 
@@ -207,7 +201,7 @@ def _invariant(answer: Any, rng: Generator) -> str:
         "This chain has period 3, so its law after n steps need not converge. "
         "Does a loop of yours wait for that?"
     )
-    got = call(answer, p, max_lines=limit, endless=endless)
+    got = call(answer, p, endless=endless)  # no max_lines: a right average may take a million steps
     ask = "Does your method work, to the accuracy that is asked, whatever the period?"
     _expect_invariant(got, p, "For a chain of period 3, the law", ask)
     return "The laws of two chains are right, one of them periodic."
