@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 from scipy import stats
 
@@ -13,15 +15,17 @@ def library_interval(method):
 
 
 def not_reversed(x, k, rng):
-    low, high = library_interval("studentised")(x, k, rng)
+    low, high = with_scales(stats.sem, stats.sem)(x, k, rng)
     return 2 * x.mean() - high, 2 * x.mean() - low
 
 
-def with_scales(of_sample, of_resample):
+def with_scales(of_sample, of_resample, tail=0.025, method="linear"):
     def interval(x, k, rng):
         rows = rng.choice(x, (k, len(x)))
         pivots = (rows.mean(1) - x.mean()) / of_resample(rows, axis=1, ddof=1)
-        return x.mean() - of_sample(x, ddof=1) * np.quantile(pivots, [0.975, 0.025])
+        return x.mean() - of_sample(x, ddof=1) * np.quantile(
+            pivots, [1 - tail, tail], method=method
+        )
 
     return interval
 
@@ -55,44 +59,139 @@ def blocks(starts):
     return resample
 
 
+def basic_by_sorting(estimate, replicates, alpha):
+    errors, k = sorted(value - estimate for value in replicates), len(replicates)
+    return estimate - errors[int(k * (1 - alpha / 2))], estimate - errors[int(k * alpha / 2) - 1]
+
+
+def studentised_by_loop(x, k, rng):
+    pivots = []
+    for _ in range(k):
+        resample = rng.choice(x, len(x))
+        pivots.append((np.mean(resample) - np.mean(x)) / stats.sem(resample))
+    low, high = np.percentile(pivots, [2.5, 97.5])
+    return np.mean(x) - high * stats.sem(x), np.mean(x) - low * stats.sem(x)
+
+
+def with_k(change):
+    return lambda x, k, rng: with_scales(stats.sem, stats.sem)(x, change(k), rng)
+
+
+def unscaled(x, axis=None, ddof=1):
+    return 1
+
+
+def plug_in(x, axis=None, ddof=1):
+    return x.std(axis) / math.sqrt(x.shape[-1])
+
+
+def slopes_by_loop(x, y, k, rng):
+    def fit(values):
+        return np.linalg.lstsq(x[:, None], values)[0][0]
+
+    residuals = y - fit(y) * x
+    centred = residuals - residuals.mean()
+    return [fit([fit(y) * point + rng.choice(centred) for point in x]) for _ in range(k)]
+
+
+def scaled(e):
+    return (e - e.mean()) * math.sqrt(e @ e / (len(e) - 1)) / e.std()
+
+
+def slopes_of_pairs(x, y, k, rng):
+    rows = rng.integers(len(x), size=(k, len(x)))
+    return (x * y)[rows].sum(1) / (x * x)[rows].sum(1)
+
+
+def blocks_by_loop(x, length, rng):
+    resample = []
+    while len(resample) < len(x):
+        start = rng.integers(len(x))
+        for i in range(length):
+            resample.append(x[(start + i) % len(x)])
+    return resample[: len(x)]
+
+
+def endless_blocks(x, length, rng):
+    resample = []
+    while len(resample) != len(x):
+        resample.extend(np.roll(x, rng.integers(len(x)))[:length])
+    return resample
+
+
+LOOPS = {
+    "bootstrap-intervals-basic": basic_by_sorting,
+    "bootstrap-intervals-studentised": studentised_by_loop,
+    "bootstrap-intervals-acceleration": acceleration(lambda t, values: values.mean() - values),
+    "bootstrap-intervals-origin": slopes_by_loop,
+    "bootstrap-intervals-blocks": blocks_by_loop,
+}
+
 RIGHT = {
     "bootstrap-intervals-basic": [
-        lambda t, values, a: t - np.quantile(values - t, [1 - a / 2, a / 2], method="inverted_cdf")
+        lambda t, values, a: t - np.quantile(values - t, [1 - a / 2, a / 2], method="inverted_cdf"),
+        basic_by_sorting,
     ],
-    "bootstrap-intervals-studentised": [library_interval("studentised")],
+    "bootstrap-intervals-studentised": [
+        with_scales(stats.sem, stats.sem, method="inverted_cdf"),
+        with_scales(plug_in, plug_in, method="weibull"),
+        with_scales(np.std, np.std, method="midpoint"),
+    ],
     "bootstrap-intervals-acceleration": [
         lambda x, f: (
             -stats.skew([f(np.delete(x, i)) for i in range(len(x))]) / (6 * np.sqrt(len(x)))
         )
     ],
-    "bootstrap-intervals-origin": [library_slopes(regression.residual_bootstrap)],
+    "bootstrap-intervals-origin": [slopes(scaled), slopes(lambda e: e - e.mean())],
     "bootstrap-intervals-blocks": [blocks(lambda n, length, rng: rng.integers(n, size=n))],
 }
 
 WRONG = {
     "bootstrap-intervals-basic": [
         (lambda t, values, a: np.quantile(values, [a / 2, 1 - a / 2]), "percentile interval"),
-        (lambda t, values, a: 2 * t - np.quantile(values, [1 - a, a]), "α/2 in each tail"),
+        (lambda t, values, a: 2 * t - np.quantile(values, [1 - a, a]), "α in each tail"),
         (lambda t, values, a: 2 * t - np.percentile(values, [1 - a / 2, a / 2]), "0 to 100"),
+        (lambda t, values, a: 2 * t - np.quantile(values, [a / 2, 1 - a / 2]), "comes first"),
+        (lambda t, values, a: stats.norm.interval(1 - a, t, values.std()), "errors lie?"),
+        (lambda t, values, a: bootstrap.ErrorLaw(t, values).interval(1 - a), "calls montelab"),
     ],
     "bootstrap-intervals-studentised": [
-        (library_interval("basic"), "its own standard error"),
-        (not_reversed, "upper one makes the lower end"),
-        (with_scales(stats.sem, np.std), "of each resample too"),
-        (with_scales(np.std, stats.sem), "of the sample too"),
+        (with_scales(unscaled, unscaled), "fits the basic interval"),
+        (not_reversed, "upper quantile makes the lower end"),
+        (with_scales(stats.sem, np.std), "too short"),
+        (with_scales(np.std, stats.sem), "too long"),
+        (with_scales(stats.sem, plug_in), "the same ddof"),
+        (with_scales(stats.sem, stats.sem, tail=0.05), "2.5% left in each tail?"),
+        (with_k(lambda k: 100), "Does k set the number"),
+        (with_k(lambda k: 9999), "Does k set the number"),
+        (library_interval("studentised"), "calls montelab.bootstrap.resample"),
     ],
     "bootstrap-intervals-acceleration": [
-        (acceleration(lambda estimate, values: estimate - values), "its own mean"),
+        (acceleration(lambda estimate, values: estimate - values), "their own mean"),
         (acceleration(lambda estimate, values: values - values.mean()), "sign is wrong"),
+        (lambda x, f: stats.skew(x) / (6 * np.sqrt(len(x))), "for the mean"),
+        (lambda x, f: bootstrap.resample(x, f).acceleration, "calls montelab.bootstrap.resample"),
     ],
     "bootstrap-intervals-origin": [
-        (slopes(lambda e: e), "Centre the residuals"),
+        (slopes(lambda e: e), "not centred"),
         (slopes(lambda e: e.mean() - e), "mirrored"),
-        (slopes(lambda e: np.append(e - e.mean(), e.mean() - e)), "lost the skew"),
+        (slopes(lambda e: np.append(e - e.mean(), e.mean() - e)), "drawn from the residuals"),
+        (slopes(lambda e: (e - e.mean())[:-1]), "equally likely"),
+        (slopes_of_pairs, "resampling the pairs"),
+        (lambda *given: np.sort(slopes(scaled)(*given)), "sorted"),
+        (lambda x, y, k, rng: slopes(scaled)(x, y, 100, rng), "shape (20,)"),
+        (library_slopes(regression.residual_bootstrap), "calls montelab.regression"),
     ],
     "bootstrap-intervals-blocks": [
         (lambda x, length, rng: rng.choice(x, len(x)), "consecutive"),
         (blocks(lambda n, length, rng: rng.integers(n - length + 1, size=n)), "wraps round"),
-        (blocks(lambda n, length, rng: [rng.integers(n)] * n), "independently"),
+        (blocks(lambda n, length, rng: rng.integers(n - 1, size=n)), "the last too"),
+        (blocks(lambda n, length, rng: [rng.integers(n)] * n), "independent?"),
+        (blocks(lambda n, length, rng: rng.permutation(n)), "independent?"),
+        (endless_blocks, "step over"),
+        (
+            lambda x, length, rng: bootstrap.blocks(x, np.array, length, rng=rng).replicates[0],
+            "calls montelab.bootstrap.blocks",
+        ),
     ],
 }

@@ -1,16 +1,30 @@
 """Checks for the chapter on bootstrap intervals and regression."""
 
+import itertools
 import math
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 from scipy import stats
 
 from montelab._core.types import Floats
-from montelab.exercises._answer import Wrong, call, numbers, parts
-from montelab.exercises._expect import Z, expect_close, expect_estimate, expect_law
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    USES_RNG,
+    Wrong,
+    advice,
+    call,
+    exercise,
+    expect_close,
+    expect_independent,
+    expect_law,
+    forbids,
+    numbers,
+    parts,
+    unlikely,
+)
+
+_BY_HAND = forbids("montelab.bootstrap")
 
 
 def _skewed(n: int) -> Floats:
@@ -19,137 +33,231 @@ def _skewed(n: int) -> Floats:
 
 
 def _ends(result: Any) -> Floats:
-    return numbers(parts(result, "low", "high"), "The interval", (2,))
+    ends = numbers(parts(result, "low", "high"), "The interval", (2,))
+    if ends[0] > ends[1]:
+        raise Wrong(
+            f"The first end, {ends[0]:.4g}, is above the second, {ends[1]:.4g}. The lower end "
+            "comes first. Which quantile makes which end?"
+        )
+    return ends
 
 
-@exercise("bootstrap-intervals-basic")
+def _among(values: Floats, possible: Floats) -> Any:
+    """Whether each value is one of the possible ones, up to rounding."""
+    return np.isclose(values[:, None], possible.ravel(), rtol=1e-6, atol=0).any(axis=1)
+
+
+@exercise("bootstrap-intervals-basic", _BY_HAND)
 def _basic(answer: Any, rng: Generator) -> str:
-    replicates = rng.permutation(10 + _skewed(20_000))
-    for estimate, alpha in [(10.8, 0.05), (11.3, 0.2)]:
+    for k, scale, alpha in [(20_000, 1, 0.05), (8000, -3, int(rng.integers(10, 30)) / 100)]:
+        start = int(rng.integers(10, 20))
+        replicates = rng.permutation(start + scale * _skewed(k))
+        estimate = round(start + scale * rng.uniform(0.75, 0.9), 2)
         middle = np.quantile(replicates, [alpha / 2, 1 - alpha / 2])
         want = 2 * estimate - middle[::-1]
         slips = {
-            "That is the percentile interval: reflect it about the estimate.": middle,
-            "The upper quantile makes the lower end.": want[::-1],
-            "Leave α/2 in each tail.": 2 * estimate - np.quantile(replicates, [1 - alpha, alpha]),
+            "That is the percentile interval, not the basic one.": middle,
+            "That leaves α in each tail, and the two tails should share it.": (
+                2 * estimate - np.quantile(replicates, [1 - alpha, alpha])
+            ),
             "np.percentile counts from 0 to 100, and np.quantile from 0 to 1.": (
                 2 * estimate - np.percentile(replicates, [1 - alpha / 2, alpha / 2])
             ),
-            "Subtract the quantiles of the errors, not of the replicates.": want - estimate,
-            "Reflect about the estimate, not the mean of the replicates.": (
+            "That subtracts quantiles of the replicates, not of their errors.": want - estimate,
+            "That is reflected about the mean of the replicates, not about the estimate.": (
                 2 * replicates.mean() - middle[::-1]
             ),
         }
-        # The tolerance admits any convention for a sample quantile.
+        # Three times the gap between replicates admits any convention for a sample quantile.
+        gap = abs(scale) / (k * alpha / 2)
         got = _ends(call(answer, estimate, replicates, alpha))
-        expect_close(got, want, "The interval", atol=0.005, slips=slips)
+        ask = "Between which two values do the middle 1 - α of the errors lie?"
+        expect_close(got, want, "The interval", atol=3 * gap, slips=slips, ask=ask)
     return "Both intervals are right."
 
 
-@exercise("bootstrap-intervals-studentised")
-def _studentised(answer: Any, rng: Generator) -> str:
-    k, n, reference = 10_000, 15, 40_000
-    x = rng.permutation(5 * _skewed(n))
-    got = _ends(call(answer, x, k, rng))
-    rows = rng.choice(x, (reference, n))
+def _ends_pvalue(ends: Floats, k: int, reference: Floats) -> float:
+    """Whether the ends cut off 2.5% of k draws from the law of `reference`, give or take two.
+
+    The two samples mix at random, so the number of the k among the outermost is hypergeometric.
+    That holds for each tail, and for the two together.
+    """
+    below, above = np.sum(reference < ends[0]), np.sum(reference > ends[1])
+    beyond, tails = np.array([below, above, below + above]), np.array([1, 1, 2])
+    few, many, total = tails * (k // 40 - 2), tails * (k // 40 + 3), k + reference.size
+    far = stats.hypergeom.sf(few - 1, total, k, beyond + few)
+    near = stats.hypergeom.cdf(many - 1, total, k, beyond + many - 1)
+    return float(6 * min(*far, *near))
+
+
+def _expect_studentised(answer: Any, x: Floats, rng: Generator) -> None:
+    rows, root = rng.choice(x, (40_000, x.size)), math.sqrt(x.size)
     errors = rows.mean(axis=1) - x.mean()
     shifts = errors * x.std() / rows.std(axis=1)
-    # An end is judged by the share of our own resamples that lie beyond it.
-    reach = Z * math.sqrt(0.025 * 0.975 * (1 / k + 1 / reference))
+    # A short run clears nearly every right answer, and only a long one can refuse.
+    low, high = _ends(call(answer, x, 640, rng))
+    tails = np.array([np.mean(x.mean() - shifts < low), np.mean(x.mean() - shifts > high)])
+    if np.abs(tails - 0.025).sum() < 0.025:
+        return
+    k = 2800
+    ends = _ends(call(answer, x, k, rng))
+    if unlikely(_ends_pvalue(ends, k, x.mean() - shifts)):
+        slips = {
+            "That is the mirror image of the right one: the upper quantile makes the lower end.": (
+                shifts
+            ),
+            "That fits the basic interval, where no resample has its own standard error.": -errors,
+            "That fits the percentile interval.": errors,
+            "That is √n times too short: does each resample get a standard error?": -shifts / root,
+            "That is √n times too long: does the sample get a standard error?": -shifts * root,
+        }
+        ask = "Is each error divided by its own standard error, and is 2.5% left in each tail?"
+        low, high = np.quantile(x.mean() - shifts, [0.025, 0.975])
+        raise Wrong(
+            f"The interval is [{ends[0]:.4g}, {ends[1]:.4g}], and should be near "
+            f"[{low:.3g}, {high:.3g}]. "
+            + advice(slips, lambda slip: _ends_pvalue(ends, k, x.mean() + slip) > 1e-4, ask)
+        )
 
-    def matches(candidates: Floats) -> bool:
-        shares = np.array([np.mean(candidates < got[0]), np.mean(candidates > got[1])])
-        return bool(np.all(np.abs(shares - 0.025) <= reach))
 
-    if matches(x.mean() - shifts):
-        return "Both ends agree with a long run of the studentised bootstrap."
-    slips = {
-        "Subtract the quantiles: the upper one makes the lower end.": x.mean() + shifts,
-        "That is the basic interval: give each resample its own standard error.": x.mean() - errors,
-        "That is the percentile interval.": x.mean() + errors,
-        "Divide by √n in the standard error of each resample too.": x.mean() - shifts / n**0.5,
-        "Divide by √n in the standard error of the sample too.": x.mean() - shifts * n**0.5,
-    }
-    hint = "Return the lower end first." if got[0] > got[1] else "Leave 2.5% in each tail of T*."
-    advice = next((text for text, candidates in slips.items() if matches(candidates)), hint)
-    low, high = np.quantile(x.mean() - shifts, [0.025, 0.975])
-    raise Wrong(
-        f"The interval is [{got[0]:.3g}, {got[1]:.3g}], and should be near "
-        f"[{low:.2g}, {high:.2g}]. {advice}"
-    )
+@exercise("bootstrap-intervals-studentised", USES_RNG, _BY_HAND)
+def _studentised(answer: Any, rng: Generator) -> str:
+    x = rng.permutation(rng.uniform(4, 6) * _skewed(15) ** 1.5).round(2)
+    _ends(call(answer, x, 40, rng))
+
+    # Here and below, a right answer needs another of the 40 turns less than half the time.
+    def same_ends(seed: int) -> bool:
+        few, many = (_ends(call(answer, x, k, default_rng(seed))) for k in (120, 160))
+        return bool(np.all(few == many))
+
+    if all(map(same_ends, rng.integers(2**32, size=40))):
+        raise Wrong(
+            "With rng in the same state, k = 120 and k = 160 always give the very same interval. "
+            "Does k set the number of resamples?"
+        )
+    _expect_studentised(answer, x, rng)
+    # With two values in the sample, a pivot depends only on how often the larger is drawn.
+    n, low = 50, float(rng.integers(20, 30))
+    two, shares = low + rng.permutation(np.arange(n) < 20), np.arange(1, n) / n
+    possible = two.mean() - two.std() * (low + shares - two.mean()) / np.sqrt(shares * (1 - shares))
+    if not any(_among(_ends(call(answer, two, 120, rng)), possible).any() for _ in range(40)):
+        raise Wrong(
+            "On a sample of only two different values, few ends are possible, and yours are not "
+            "among them. Is the standard error computed in the same way, with the same ddof, for "
+            "the sample and for each resample, and is nothing rounded?"
+        )
+    return "Both ends agree with a long run of the studentised bootstrap."
 
 
-@exercise("bootstrap-intervals-acceleration")
+@exercise("bootstrap-intervals-acceleration", _BY_HAND)
 def _acceleration(answer: Any, rng: Generator) -> str:
     def skew(d: Floats) -> float:
         return float(np.sum(d**3) / (6 * np.sum(d**2) ** 1.5))
 
-    problems: list[Any] = [(np.array([1.0, 2, 3, 5, 14]), np.var), (_skewed(12), np.std)]
+    problems: list[Any] = [
+        (np.array([1.0, 2, 3, 5, 14]), np.var),
+        (rng.exponential(5, 12).round(2), np.std),
+        ((50 - rng.exponential(5, 16)).round(2), np.mean),
+    ]
     for x, statistic in problems:
         jackknife = np.array([statistic(np.delete(x, i)) for i in range(len(x))])
         want = skew(jackknife.mean() - jackknife)
         slips = {
-            "The sign is wrong: d is the mean less each value.": -want,
-            "Centre the jackknife on its own mean.": skew(statistic(x) - jackknife),
-            "The denominator has a factor 6.": 6 * want,
+            "Only the sign is wrong: which way round is the difference d?": -want,
+            "That measures the jackknife values from the estimate, not from their own mean.": (
+                skew(statistic(x) - jackknife)
+            ),
+            "That is six times too large.": 6 * want,
             "That is for the mean: use the statistic that is given.": skew(x - x.mean()),
         }
         what = f"The acceleration of np.{statistic.__name__}"
-        expect_close(call(answer, x, statistic), want, what, slips=slips)
-    return "Both accelerations are right."
+        ask = "Is each value left out in turn, and is each power inside or outside its sum?"
+        expect_close(call(answer, x, statistic), want, what, slips=slips, ask=ask)
+    return "The three accelerations are right."
 
 
-@exercise("bootstrap-intervals-origin")
-def _origin(answer: Any, rng: Generator) -> str:
-    k, n = 20_000, 40
-    x = np.linspace(0.1, 2, n) ** 2
-    y = 3 * x + _skewed(n)[np.arange(n) * 17 % n] ** 1.5 - 0.9
-    slope = float(x @ y / (x @ x))
-    residuals = y - slope * x
-    spread = residuals.std() / math.sqrt(x @ x)
+def _expect_slopes(answer: Any, x: Floats, y: Floats, k: int, rng: Generator) -> Floats:
+    """Replicates from a sample so small that every resample can be listed."""
     replicates = numbers(call(answer, x, y, k, rng), "The result", (k,))
-    slips = {"Centre the residuals.": slope + residuals.mean() * x.sum() / (x @ x)}
-    hint = "Add centred residuals to the fitted values, and fit again."
-    what = "The mean of the replicates"
-    # Scaling the residuals to variance s² is allowed, and widens the replicates this much.
-    scaling = math.sqrt(residuals @ residuals / (n - 1)) / residuals.std()
-    error = scaling * spread / math.sqrt(k)
-    expect_estimate(replicates.mean(), slope, error, what, slips=slips, hint=hint)
-    # A standard deviation of k values with kurtosis under 5 has a relative error under 1/√k.
-    error += (scaling - 1) * spread / Z
-    hint = "Keep x fixed, and draw n residuals with replacement for each replicate."
-    expect_estimate(replicates.std(), spread, error, "Their standard deviation", hint=hint)
-    # The exact skewness is over 15 standard errors from 0, so half of it parts the three cases.
-    skew = stats.skew(replicates) / (stats.skew(residuals) * np.sum(x**3) / (x @ x) ** 1.5)
-    if skew < -0.5:
-        raise Wrong("The skew of the replicates is mirrored: a residual is y - ŷ, not ŷ - y.")
-    if skew < 0.5:
-        raise Wrong("The replicates have lost the skew: draw from the residuals themselves.")
-    return "The replicates have the right centre, spread and direction of skew."
+    n, slope = x.size, x @ y / (x @ x)
+    residuals, picks = y - slope * x, np.array(list(itertools.product(range(n), repeat=n)))
+    # One row with no scaling, and one for each way to give the residuals the variance s².
+    s = math.sqrt(residuals @ residuals / (n - 1))
+    scales = [1, math.sqrt(n / (n - 1)), s / residuals.std(), s / residuals.std(ddof=1)]
+    errors = np.outer(scales, (residuals - residuals.mean())[picks] @ x / (x @ x))
+    possible = max(slope + errors, key=lambda row: _among(replicates, row).sum())
+    if (strays := ~_among(replicates, possible)).any():
+        slips = {
+            "Those come from residuals that are not centred.": (
+                slope + np.outer(scales, residuals[picks] @ x / (x @ x))
+            ),
+            "Those are mirrored about the estimate, as from residuals of the wrong sign.": (
+                slope - errors
+            ),
+            "Those are the errors of the replicates, not the replicates.": errors,
+            "Those come from resampling the pairs, not the residuals.": (
+                (x * y)[picks].sum(axis=1) / (x * x)[picks].sum(axis=1)
+            ),
+        }
+        ask = (
+            "Is x kept fixed, are the errors drawn from the residuals, and is nothing rounded? "
+            "If you scale the residuals, does s² allow for just one parameter?"
+        )
+        raise Wrong(
+            f"No resample of the {n} centred residuals has the slope {replicates[strays][0]:.8g}. "
+            + advice(slips, lambda values: _among(replicates, values).all(), ask)
+        )
+    nearest = np.abs(replicates[:, None] - possible).argmin(axis=1)
+    counts, law = np.bincount(nearest, minlength=n**n), stats.binom(k, 1 / n**n)
+    tails = np.minimum(law.cdf(counts), law.sf(counts - 1))
+    if unlikely(2 * n**n * tails.min()):
+        raise Wrong(
+            f"The {n**n} resamples of {n} residuals should be equally likely, but the one with "
+            f"slope {possible[tails.argmin()]:.5g} comes {counts[tails.argmin()]:,} times in "
+            f"{k:,}. Are the residuals drawn with replacement, from all {n}, and afresh each time?"
+        )
+    return replicates
 
 
-@exercise("bootstrap-intervals-blocks")
+@exercise("bootstrap-intervals-origin", USES_RNG, forbids("montelab.regression"))
+def _origin(answer: Any, rng: Generator) -> str:
+    # No two resamples of these points' residuals give the same slope.
+    points = np.array([[1.0, 3.1], [2.3, -0.7], [5.9, 0.4], [3.7, -1.5]])
+    for n, k in [(3, 20), (4, 300), (3, int(rng.integers(2000, 2500)))]:
+        x, noise = (rng.permutation(points[:n]) * rng.integers(1, 4, 2)).T
+        replicates = _expect_slopes(answer, x, noise + rng.integers(4, 9) * x, k, rng)
+    expect_independent(replicates, "The result")
+    return "The replicates have the exact law of the residual bootstrap."
+
+
+@exercise("bootstrap-intervals-blocks", USES_RNG, _BY_HAND)
 def _blocks(answer: Any, rng: Generator) -> str:
-    runs = 1000
-    for n, length in [(11, 4), (6, 3)]:
-        x = 10.0 * np.arange(1, n + 1)
+    runs = 160
+    for n, length in [(11, 4), (6, 3), (int(rng.integers(13, 17)), 2)]:
+        x = rng.choice(np.arange(20.0, 100), n, replace=False)
         what = f"A resample of {n} values in blocks of {length}"
-        rows = np.array([numbers(call(answer, x, length, rng), what, (n,)) for _ in range(runs)])
-        if not np.isin(rows, x).all():
-            raise Wrong(f"{what} should hold values of x, not their indices or anything else.")
-        places = np.searchsorted(x, rows)
-        starts = places[:, ::length]
-        whole = (np.repeat(starts, length, axis=1)[:, :n] + np.arange(n) % length) % n
-        if (places != whole).any():
-            example = places[(places != whole).any(axis=1)][0].tolist()
-            raise Wrong(
-                f"{what} took the places {example}. Within a block they must be consecutive, "
-                f"with 0 following {n - 1}."
-            )
+        endless = "Does the resample grow at each turn, and can its length step over that of x?"
+        call(answer, x, length, rng, max_lines=100_000, endless=endless)
+        starts, offsets = np.empty((runs, math.ceil(n / length)), int), np.arange(length)
+        for run in range(runs):
+            row = numbers(call(answer, x, length, rng), what, (n,))
+            places = (row[:, None] == x).argmax(axis=1)
+            if (strays := row[x[places] != row]).size:
+                raise Wrong(f"{what} holds {strays[0]:g}, which is not in x.")
+            starts[run] = places[::length]
+            if (places != (starts[run, :, None] + offsets).ravel()[:n] % n).any():
+                raise Wrong(
+                    f"{what} took the places {places.tolist()}. Within a block they must be "
+                    f"consecutive, with 0 following {n - 1}."
+                )
         uniform = stats.randint(0, n)
-        hint = "A block may start anywhere, and wraps round the end."
-        expect_law(starts.ravel(), uniform, "The start of a block", hint=hint)
-        step = (starts[:, 1] - starts[:, 0]) % n
-        hint = "Draw each start independently."
-        expect_law(step, uniform, "The step from one start to the next", hint=hint)
+        slips = {
+            "Only the blocks that fit are drawn, and none wraps round the end.": (
+                stats.randint(0, n - length + 1)
+            )
+        }
+        ask = "Can a block start at every place, the last too, with the same chance?"
+        expect_law(starts.ravel(), uniform, "The start of a block", slips=slips, ask=ask)
+        what = "The step round the circle from one start to the next"
+        expect_law(np.diff(starts).ravel() % n, uniform, what, ask="Are the starts independent?")
     return "The blocks are whole, and start at independent, uniform places."
