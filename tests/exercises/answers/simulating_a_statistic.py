@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 from scipy import stats
 
@@ -7,7 +9,7 @@ from montelab import simulation
 def band(side="right", clip=True):
     def limits(values, x, alpha):
         centre = np.searchsorted(sorted(values), x, side) / len(values)
-        both = centre + np.array([[-1], [1]]) * simulation.margin(len(values), 1 - alpha)
+        both = centre + np.array([[-1], [1]]) * np.sqrt(-np.log(alpha / 2) / 2 / len(values))
         return both.clip(0, 1) if clip else both
 
     return limits
@@ -36,41 +38,123 @@ def power(level=0.95, scale=float):
     return estimate
 
 
+def range_by_loop(n, k, rng):
+    samples = (stats.uniform.rvs(size=n, random_state=rng) for _ in range(k))
+    return [max(sample) - min(sample) for sample in samples]
+
+
+def ranges(n, k, rng):
+    return list(np.ptp(rng.random((n, k)), axis=0))
+
+
+def pvalue_by_loop(observed, simulated):
+    return (1 + sum(1 for value in simulated if value <= observed)) / (1 + len(simulated))
+
+
+def band_by_loop(values, x, alpha):
+    reach = math.sqrt(math.log(2 / alpha) / (2 * len(values)))
+    shares = [sum(value <= point for value in values) / len(values) for point in x]
+    return [max(share - reach, 0) for share in shares], [min(share + reach, 1) for share in shares]
+
+
+def wilson_by_loop(theta, n, z=1.96):
+    reach = z * math.sqrt(theta * (1 - theta) / n)
+    return sum(stats.binom.pmf(j, n, theta) for j in range(n + 1) if abs(j / n - theta) <= reach)
+
+
+def power_by_loop(mean, n, k, rng):
+    def run(scale):
+        return np.mean(stats.expon.rvs(scale=scale, size=n, random_state=rng))
+
+    critical = sorted(run(1) for _ in range(k))[int(0.95 * k)]
+    return sum(run(mean) > critical for _ in range(k)) / k
+
+
+def power_by_library(mean, n, k, rng):
+    null, other = (
+        simulation.simulate(np.mean, stats.expon(scale=scale), n, n_simulations=k, rng=rng)
+        for scale in (1, mean)
+    )
+    return 1 - other.cdf(null.quantile(0.95))
+
+
+def power_from(critical, runs=int):
+    def estimate(mean, n, k, rng):
+        limit = critical(rng.exponential(1, (runs(k), n)).mean(1))
+        return np.mean(rng.exponential(mean, (k, n)).mean(1) > limit)
+
+    return estimate
+
+
+def top(means):
+    return np.quantile(means, 0.95)
+
+
+LOOPS = {
+    "simulating-a-statistic-range": range_by_loop,
+    "simulating-a-statistic-lower-pvalue": pvalue_by_loop,
+    "simulating-a-statistic-band": band_by_loop,
+    "simulating-a-statistic-wilson": wilson_by_loop,
+    "simulating-a-statistic-power": power_by_loop,
+}
+
 RIGHT = {
     "simulating-a-statistic-runs": [simulation.runs_needed(0.005, 0.99), 106_000],
-    "simulating-a-statistic-range": [lambda n, k, rng: list(np.ptp(rng.random((n, k)), axis=0))],
-    "simulating-a-statistic-lower-pvalue": [lambda t, values: simulation.pvalue(t, values, "less")],
+    "simulating-a-statistic-range": [ranges, lambda n, k, rng: rng.beta(n - 1, 2, k)],
+    "simulating-a-statistic-lower-pvalue": [lambda t, values: np.mean(np.append(values, t) <= t)],
     "simulating-a-statistic-band": [band()],
     "simulating-a-statistic-wilson": [wilson(lambda n: n + 1)],
-    "simulating-a-statistic-power": [power()],
+    "simulating-a-statistic-power": [
+        power(),
+        power_by_library,
+        lambda mean, n, k, rng: power_from(top)(mean, n, k, rng.spawn(1)[0]),
+    ],
 }
 
 WRONG = {
-    "simulating-a-statistic-runs": [(73_778, "for 95%"), (92_104, "2/α"), (105_966, "round up")],
+    "simulating-a-statistic-runs": [
+        (73_778, "for 95%"),
+        (92_104, "one side only"),
+        (105_966, "round up"),
+    ],
     "simulating-a-statistic-range": [
-        (lambda n, k, rng: rng.random((k, n)).max(1), "subtract the smallest"),
+        (lambda n, k, rng: rng.random((k, n)).max(1), "the largest value, not"),
         (lambda n, k, rng: rng.random((k, n)).max(1) - rng.random((k, n)).min(1), "the same n"),
         (lambda n, k, rng: np.ptp(rng.random((k, n)), axis=0), "shape"),
+        (lambda n, k, rng: ranges(n + 1, k, rng), "right law"),
+        (lambda n, k, rng: np.resize(ranges(n, k // 2, rng), k), "independent"),
+        (
+            lambda n, k, rng: simulation.simulate(np.ptp, stats.uniform(), n, rng=rng).values,
+            "calls montelab.simulation.simulate",
+        ),
     ],
     "simulating-a-statistic-lower-pvalue": [
         (lambda t, values: np.mean(values <= t), "observation itself"),
-        (lambda t, values: (1 + sum(values < t)) / (1 + len(values)), "Ties count"),
-        (simulation.pvalue, "upper tail"),
-        (lambda t, values: 1 - simulation.pvalue(t, values), "1 less the upper"),
+        (lambda t, values: (1 + sum(values < t)) / (1 + len(values)), "leaves out the ties"),
+        (lambda t, values: pvalue_by_loop(-t, -values), "upper tail"),
+        (lambda t, values: 1 - pvalue_by_loop(-t, -values), "1 less the upper"),
+        (lambda t, values: simulation.pvalue(t, values, "less"), "calls montelab.simulation"),
     ],
     "simulating-a-statistic-band": [
         (band(clip=False), "within [0, 1]"),
         (band("left"), "equal to x"),
         (lambda values, x, alpha: band()(values, x, 1 - alpha), "probability of failure"),
+        (lambda values, x, alpha: band()(values, x, 2 * alpha), "one side only"),
+        (lambda v, x, a: simulation.SimulatedLaw(v).band(x, 1 - a), "calls montelab.simulation"),
     ],
     "simulating-a-statistic-wilson": [
         (wald, "Wald's"),
         (wilson(lambda n: n), "count n"),
-        (lambda theta, n: wilson(lambda n: n + 1)(theta, 40), "chapter's 40"),
+        (lambda theta, n: wilson_by_loop(theta, 40), "chapter's 40"),
+        (lambda theta, n: wilson_by_loop(theta, n, z=2), "satisfy the inequality"),
     ],
     "simulating-a-statistic-power": [
         (power(level=0.975), "one-sided"),
-        (power(scale=lambda mean: 1 / mean), "not the rate"),
-        (power(scale=lambda mean: 1), "from the other law"),
+        (power(scale=lambda mean: 1 / mean), "whose rate"),
+        (power(scale=lambda mean: 1), "from one law"),
+        (lambda mean, n, k, rng: power()(mean, n, 10_000, rng), "no share of 29"),
+        (power_from(top, runs=lambda k: 100), "both sets of runs?"),
+        (power_from(top, runs=lambda k: 10_000), "both sets of runs?"),
+        (power_from(lambda means: means.mean() + 1.645 * means.std()), "n = 1, the power"),
     ],
 }

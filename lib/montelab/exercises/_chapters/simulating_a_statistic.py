@@ -4,13 +4,29 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from numpy.random import Generator, Philox
 from scipy import stats
 
 from montelab._core.types import Floats
-from montelab.exercises._answer import Wrong, call, number, numbers, parts
-from montelab.exercises._expect import expect_close, expect_estimate, expect_law, expect_value
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    USES_RNG,
+    Wrong,
+    advice,
+    call,
+    exercise,
+    expect_close,
+    expect_independent,
+    expect_law,
+    expect_value,
+    forbids,
+    normal_pvalue,
+    number,
+    numbers,
+    parts,
+    unlikely,
+)
+
+_BY_HAND = forbids("montelab.simulation")
 
 
 @exercise("simulating-a-statistic-runs")
@@ -18,125 +34,179 @@ def _runs(answer: Any, rng: Generator) -> str:
     unit = 1 / (2 * 0.005**2)
     slips = {
         "That is for 95%.": math.log(40) * unit,
-        "The error can have either sign: the logarithm is of 2/α.": math.log(100) * unit,
-        "α is the probability of failure, 0.01.": math.log(2 / 0.99) * unit,
-        "The denominator is 2ε², with the 2.": 2 * math.log(200) * unit,
-        "Use the natural logarithm.": math.log10(200) * unit,
+        "That bounds the error on one side only, and it can have either sign.": (
+            math.log(100) * unit
+        ),
+        "That takes α to be 0.99, but α is the probability of failure.": math.log(2 / 0.99) * unit,
+        "A factor is missing from the denominator.": 2 * math.log(200) * unit,
+        "That uses the logarithm to base 10, not the natural one.": math.log10(200) * unit,
     }
-    least = math.log(200) * unit
-    expect_value(answer, math.ceil(least), "The number", rtol=1e-3, slips=slips)
+    least, ask = math.log(200) * unit, "What are ε and α here, and which of them is squared?"
+    expect_value(answer, math.ceil(least), "The number", rtol=1e-3, slips=slips, ask=ask)
     if number(answer, "The number") < least - 0.1:
         raise Wrong("That is a little short of what the bound asks for: round up.")
     return "That many runs will do, whatever the statistic."
 
 
-@exercise("simulating-a-statistic-range")
+@exercise("simulating-a-statistic-range", USES_RNG, _BY_HAND)
 def _range(answer: Any, rng: Generator) -> str:
-    k = 20_000
-    for n in (2, 7):
-        values = numbers(call(answer, n, k, rng), f"The result for n = {n} and k = {k}", (k,))
-        slips = {"That is the largest value: subtract the smallest.": stats.beta(n, 1)}
-        hint = "Take the largest and the smallest value from the same n uniform draws."
-        expect_law(values, stats.beta(n - 1, 2), f"The range for n = {n}", slips=slips, hint=hint)
+    numbers(call(answer, 3, 5, rng), "The result", (5,))
+    for n, k in [(2, 4000), (int(rng.integers(5, 10)), 2000)]:
+        values = numbers(call(answer, n, k, rng), "The result", (k,))
+        slips = {"That is the law of the largest value, not of the range.": stats.beta(n, 1)}
+        ask = "Do the largest and the smallest value come from the same n uniform draws?"
+        expect_law(values, stats.beta(n - 1, 2), f"The range for n = {n}", slips=slips, ask=ask)
+        expect_independent(values, "The result")
     return "Both simulated laws lie in the band around the exact one."
 
 
-@exercise("simulating-a-statistic-lower-pvalue")
+@exercise("simulating-a-statistic-lower-pvalue", _BY_HAND)
 def _lower_pvalue(answer: Any, rng: Generator) -> str:
-    simulated = rng.permutation(np.repeat([1.0, 2.0, 3.0, 4.0], [2, 3, 6, 8]))
-    k = simulated.size
-    for observed in (2.0, 0.5, 3.5, 4.0):
-        count = np.sum(simulated <= observed)
+    few = np.array([3.0, 2, 4, 1, 2, 4, 3, 5, 2, 4, 3])
+    many = rng.normal(0, 1, rng.integers(150, 250)).round(2)
+    cases = [(2.0, few), (0.5, few), (5.0, few), (many[0], many), (many[1] - 0.001, many)]
+    for observed, simulated in cases:
+        k, count, below = simulated.size, sum(simulated <= observed), sum(simulated < observed)
         slips = {
-            "Count the observation itself, above and below the line.": count / k,
-            "The observation adds 1 to the denominator too.": (1 + count) / k,
-            "The observation adds 1 to the numerator too.": count / (k + 1),
-            "Ties count as extreme: use <=.": (1 + np.sum(simulated < observed)) / (k + 1),
-            "That is the upper tail.": (1 + np.sum(simulated >= observed)) / (k + 1),
+            "That is the plain share, which leaves out the observation itself.": count / k,
+            "That counts the observation in the numerator only.": (1 + count) / k,
+            "That counts the observation in the denominator only.": count / (k + 1),
+            "That leaves out the ties, which count as extreme.": (1 + below) / (k + 1),
+            "That is the upper tail.": (1 + k - below) / (k + 1),
             "That is 1 less the upper p-value, which leaves out the observation and its ties.": (
-                np.sum(simulated < observed) / (k + 1)
+                below / (k + 1)
             ),
         }
         what = f"With {count} of {k} simulated values at or below the observed one, the p-value"
-        expect_close(call(answer, observed, simulated), (1 + count) / (k + 1), what, slips=slips)
+        ask = "Which values are at least as extreme as the observed one, and is it one of them?"
+        got = call(answer, observed, simulated)
+        expect_close(got, (1 + count) / (k + 1), what, slips=slips, ask=ask)
     return "The p-values are right, with ties and at both ends."
 
 
-@exercise("simulating-a-statistic-band")
+@exercise("simulating-a-statistic-band", _BY_HAND)
 def _band(answer: Any, rng: Generator) -> str:
-    x = np.array([-1, 0, 1.5, 2, 4, 6, 9.0])
-    for repeats, alpha in [(20, 0.05), (70, 0.2)]:
-        values = rng.permutation(np.repeat([0.0, 1, 2, 2, 3, 4, 6], repeats))
+    tied = rng.permutation(np.repeat([0.0, 1, 2, 2, 3, 4, 6], 20))
+    drawn = rng.normal(0, 2, rng.integers(300, 500)).round(1)
+    for values, x, alpha in [
+        (tied, np.array([-1, 0, 1.5, 2, 4, 6, 9]), 0.05),
+        (drawn, np.append(drawn[:5], rng.normal(0, 2, 5).round(2)), rng.integers(10, 30) / 100),
+    ]:
         k = values.size
         centre, strict = (np.mean(test(values, x[:, None]), 1) for test in (np.less_equal, np.less))
-        reach = math.sqrt(math.log(2 / alpha) / (2 * k))
-        one_sided = math.sqrt(math.log(1 / alpha) / (2 * k))
-        swapped = math.sqrt(math.log(2 / (1 - alpha)) / (2 * k))
+        reach, one_sided, swapped = np.sqrt(np.log([2 / alpha, 1 / alpha, 2 / (1 - alpha)]) / 2 / k)
         unsorted = np.searchsorted(values, x, side="right") / k
         limits = parts(call(answer, values, x, alpha), "lower", "upper")
         for got, sign, name in zip(limits, (-1, 1), ("lower", "upper"), strict=True):
-            slips = {
-                "Keep the limits within [0, 1].": centre + sign * reach,
-                "Values equal to x count too.": np.clip(strict + sign * reach, 0, 1),
-                "The logarithm is of 2/α.": np.clip(centre + sign * one_sided, 0, 1),
-                "ε needs its square root.": np.clip(centre + sign * reach**2, 0, 1),
-                "Return the lower limit first.": np.clip(centre - sign * reach, 0, 1),
-                "alpha is the probability of failure.": np.clip(centre + sign * swapped, 0, 1),
-                "The values do not come sorted.": np.clip(unsorted + sign * reach, 0, 1),
+            unclipped = {
+                "That leaves out the values equal to x.": strict + sign * reach,
+                "That ε bounds the error on one side only.": centre + sign * one_sided,
+                "That uses ε² for ε.": centre + sign * reach**2,
+                "That is the other limit: return the lower one first.": centre - sign * reach,
+                "That takes alpha for the confidence, but it is the probability of failure.": (
+                    centre + sign * swapped
+                ),
+                "That searches the values as if they came sorted.": unsorted + sign * reach,
             }
+            slips = {text: limit.clip(0, 1) for text, limit in unclipped.items()}
+            slips["Keep the limits within [0, 1]."] = centre + sign * reach
             want = np.clip(centre + sign * reach, 0, 1)
-            hint = "Each limit lies ε from the share of the values at or below x; k is len(values)."
-            expect_close(got, want, f"The {name} limit", slips=slips, hint=hint)
+            ask = "What is the centre of the band at x, and which k sets its half-width?"
+            expect_close(got, want, f"The {name} limit", slips=slips, ask=ask)
     return "Both limits are right, at ties and in the tails."
 
 
-def _coverage(theta: float, n: int, spread_at: float | Floats, first: int = 0) -> float:
-    """The chance of a count from `first` up that is within 1.96 standard errors of theta."""
+def _covering(theta: float, n: int, spread_at: float | Floats, z: float = 1.96) -> Floats:
+    """The chance of each count, or 0 for one that is more than z standard errors from theta."""
     counts = np.arange(n + 1)
-    near = np.abs(counts / n - theta) <= 1.96 * np.sqrt(spread_at * (1 - spread_at) / n)
-    return float(stats.binom.pmf(counts[near & (counts >= first)], n, theta).sum())
+    near = np.abs(counts / n - theta) <= z * np.sqrt(spread_at * (1 - spread_at) / n)
+    return np.where(near, stats.binom.pmf(counts, n, theta), 0)
 
 
 @exercise("simulating-a-statistic-wilson")
 def _wilson(answer: Any, rng: Generator) -> str:
-    for theta, n in [(0.02, 40), (0.3, 25), (0.9, 12), (0.5, 101)]:
-        want = _coverage(theta, n, theta)
+    cases = [(0.1, 5), (0.02, 40), (0.9, 12), (0.5, 91)]
+    while len(cases) < 6:
+        theta, n = int(rng.integers(5, 96)) / 100, int(rng.integers(15, 80))
+        # No count may be so near the edge that the rounding of 1.96 decides.
+        if np.all(_covering(theta, n, theta, 1.959) == _covering(theta, n, theta, 1.961)):
+            cases.append((theta, n))
+    for theta, n in cases:
+        terms = _covering(theta, n, theta)
         slips = {
-            "That is Wald's: put θ under the root.": _coverage(theta, n, np.arange(n + 1) / n),
-            "The count 0 is possible too.": _coverage(theta, n, theta, first=1),
-            "The count n is possible too.": want - theta**n,
-            "Use the n that the function is given, not the chapter's 40.": _coverage(
-                theta, 40, theta
+            "That is the coverage of Wald's interval, whose standard error is at the estimate.": (
+                _covering(theta, n, np.arange(n + 1) / n).sum()
+            ),
+            "That leaves out the count 0.": terms[1:].sum(),
+            "That leaves out the count n.": terms[:-1].sum(),
+            "That is for the chapter's 40 parts, not for the n that is given.": (
+                _covering(theta, 40, theta).sum()
             ),
         }
         what = f"For θ = {theta} and n = {n}, the coverage"
-        hint = "Add up the exact binomial probabilities of the counts that satisfy the inequality."
-        expect_close(call(answer, theta, n), want, what, slips=slips, hint=hint)
-    return "The four coverages are exact."
+        ask = "Which counts satisfy the inequality, and what is the exact chance of each?"
+        expect_close(call(answer, theta, n), terms.sum(), what, slips=slips, ask=ask)
+    return "The six coverages are exact."
 
 
-@exercise("simulating-a-statistic-power")
-def _power(answer: Any, rng: Generator) -> str:
-    k = 20_000
-    for mean, n in [(1.5, 10), (2.5, 3)]:
-        null, other = stats.gamma(n), stats.gamma(n, scale=mean)  # the laws of the sum
-        critical = null.ppf(0.95)
-        power = other.sf(critical)
-        # The error of the simulated critical value adds to that of the count.
-        slope = other.pdf(critical) / null.pdf(critical)
-        error = math.sqrt((power * (1 - power) + slope**2 * 0.05 * 0.95) / k)
+def _rejections(answer: Any, mean: float, n: int, k: int, rng: Generator) -> tuple[float, float]:
+    """The power that the answer finds, and how many random numbers it takes for each of k runs."""
+    bits = Philox(rng.integers(2**32))  # it counts its numbers, four at a time
+    share = number(call(answer, mean, n, k, Generator(bits)), "The power")
+    if not 0 <= share <= 1:
+        raise Wrong(f"The power is {share:g}, but a probability lies between 0 and 1.")
+    if abs(share * k - round(share * k)) > 1e-3:
+        raise Wrong(
+            f"The power is {share:.8g}, which no share of {k:,} runs can be. "
+            "Do you make that many, and return the share without rounding it?"
+        )
+    return share, 4 * int(bits.state["state"]["counter"][0]) / k
+
+
+def _exact_power(mean: float, n: int, k: int, level: float = 0.05) -> tuple[float, float]:
+    """The power, and the standard error of an estimate from k runs and k more."""
+    null, other = stats.gamma(n), stats.gamma(n, scale=mean)  # the laws of the sum
+    critical = null.isf(level)
+    power = other.sf(critical)
+    # The error of the simulated critical value adds to that of the count.
+    slope = other.pdf(critical) / null.pdf(critical)
+    return power, math.sqrt((power * (1 - power) + slope**2 * level * (1 - level)) / k)
+
+
+def _expect_power(got: float, mean: float, n: int, k: int) -> None:
+    power, error = _exact_power(mean, n, k)
+    if unlikely(normal_pvalue((got - power) / error), approximate=True):
         slips = {
-            "Take the critical value from the hypothesis, and the rejections from the other law.": (
-                0.05
+            "That is near the level, as if all runs came from one law.": _exact_power(1, n, k),
+            "That fits a 97.5% point, but the test is one-sided.": _exact_power(mean, n, k, 0.025),
+            "That fits times whose rate, not whose mean, is the one given.": (
+                _exact_power(1 / mean, n, k)
             ),
-            "The test is one-sided: use the 95% point.": other.sf(null.ppf(0.975)),
-            "rng.exponential takes the mean, not the rate.": null.sf(critical * mean),
-            "That is the chance of not rejecting.": 1 - power,
+            "That fits the chance of not rejecting.": (1 - power, error),
         }
-        # The nearest slip is the likeliest.
-        got = number(call(answer, mean, n, k, rng), "The power")
-        slips = dict(sorted(slips.items(), key=lambda slip: abs(slip[1] - got)))
-        what = f"For mean {mean} and n = {n}, the power"
-        hint = "The critical value is the 95% point of k simulated means of n times of mean 1."
-        expect_estimate(got, power, error, what, slips=slips, hint=hint)
+        ask = "Is the critical value a quantile of means that are simulated under the hypothesis?"
+        raise Wrong(
+            f"For mean {mean} and n = {n}, the power is {got:.4g}, and should be near {power:.3g}. "
+            f"Chance alone moves it by about {error:.2g}. "
+            + advice(slips, lambda slip: abs(got - slip[0]) < 3 * slip[1], ask)
+        )
+
+
+@exercise("simulating-a-statistic-power", USES_RNG)
+def _power(answer: Any, rng: Generator) -> str:
+    # Numbers of runs that are prime show whether they were used.
+    mean, n = round(rng.uniform(2, 2.2), 2), int(rng.integers(9, 12))
+    _, few = _rejections(answer, mean, n, 29, rng)
+    got, many = _rejections(answer, mean, n, 2003, rng)
+    if many >= 1 and few > 1.8 * many:
+        raise Wrong(
+            f"For each of its k runs, your code takes about {few:,.0f} random numbers when k = 29, "
+            f"and {many:,.0f} when k = 2,003. Does k set the size of both sets of runs?"
+        )
+    _expect_power(got, mean, n, 2003)
+    # A single time is far from normal. A short run clears nearly every right answer.
+    mean = round(rng.uniform(1.3, 1.6), 2)
+    power, error = _exact_power(mean, 1, 5003)
+    if abs(_rejections(answer, mean, 1, 5003, rng)[0] - power) > 2.6 * error:
+        _expect_power(_rejections(answer, mean, 1, 17_011, rng)[0], mean, 1, 17_011)
     return "Both powers agree with the exact ones, from the gamma law."
