@@ -39,15 +39,17 @@ def table(fitted=True, alternative="two-sided"):
         x = -3 * np.log1p(-rng.random((k, n)))
         u = np.sort(1 - np.exp(-x / (x.mean(1)[:, None] if fitted else 3)))
         gaps = u - (np.arange(n) + 0.5) / n
-        return list((abs(gaps) if alternative == "two-sided" else gaps).max(1) + 0.5 / n)
+        return list(
+            {"two-sided": abs(gaps), "less": gaps, "greater": -gaps}[alternative].max(1) + 0.5 / n
+        )
 
     return answer
 
 
-def by_scipy(path, column, family):
+def by_scipy(path, column, family, statistic="ks"):
     law, known = (stats.norm, {}) if family == "normal" else (stats.expon, {"loc": 0})
     x = data.read_table(path)[column]
-    options = {"known_params": known, "statistic": "ks", "n_mc_samples": 999, "rng": 1}
+    options = {"known_params": known, "statistic": statistic, "n_mc_samples": 999, "rng": 1}
     return stats.goodness_of_fit(law, x, **options).pvalue
 
 
@@ -56,42 +58,106 @@ def as_if_given(path, column, family):
     return goodness.kolmogorov(x, getattr(estimation, f"fit_{family}")(x).law).pvalue
 
 
+def two_samples_by_loop(x, y, points=lambda x, y: [*x, *y]):
+    def height(sample, point):
+        return sum(value <= point for value in sample) / len(sample)
+
+    return max(abs(height(x, point) - height(y, point)) for point in points(x, y))
+
+
+def endless_merge(x, y):
+    x, y, i, j = sorted(x), sorted(y), 0, 0
+    while i < len(x) and j < len(y):
+        i, j = i + (x[i] < y[j]), j + (y[j] < x[i])
+    return two_samples_by_loop(x, y)
+
+
+def table_by_loop(n, k, rng):
+    samples = (rng.exponential(size=n) for _ in range(k))
+    return [stats.kstest(x, stats.expon(scale=x.mean()).cdf).statistic for x in samples]
+
+
+def pvalue_by_loop(path, column, family):
+    rng, x = np.random.default_rng(), data.read_table(path)[column]
+
+    def distance(sample):
+        mean = np.mean(sample)
+        law = ("norm", (mean, np.std(sample))) if family == "normal" else ("expon", (0, mean))
+        return stats.kstest(sample, getattr(stats, law[0]).cdf, law[1]).statistic
+
+    draw, observed = rng.normal if family == "normal" else rng.exponential, distance(x)
+    return (1 + sum(distance(draw(size=len(x))) >= observed for _ in range(499))) / 500
+
+
+def by_library(path, column, family):
+    x = data.read_table(path)[column]
+    return goodness.kolmogorov_fitted(x, family, n_simulations=499, rng=np.random.default_rng())
+
+
+LOOPS = {
+    "kolmogorov-band": band(lambda x, t: sum(value <= t for value in x) / len(x)),
+    "kolmogorov-tools-distance": gap_over(lambda x: range(max(x) + 1)),
+    "kolmogorov-two-samples": two_samples_by_loop,
+    "kolmogorov-own-table": table_by_loop,
+    "kolmogorov-own-file": pvalue_by_loop,
+}
+
 RIGHT = {
     "kolmogorov-band": [band(lambda x, t: np.mean(x <= t))],
     "kolmogorov-tools-chi-square": [pearson(60, lambda seen, due: due)],
-    "kolmogorov-tools-distance": [gap_over(lambda x: range(40))],
+    "kolmogorov-tools-distance": [gap_over(lambda x: range(max(x) + 40))],
     "kolmogorov-two-samples": [lambda x, y: stats.ks_2samp(x, y).statistic],
     "kolmogorov-own-table": [table()],
-    "kolmogorov-own-file": [by_scipy],
+    "kolmogorov-own-file": [by_scipy, by_library],
 }
 
 WRONG = {
     "kolmogorov-band": [
-        (band(lambda x, t: np.mean(x < t)), "equal to t"),
+        (band(lambda x, t: np.mean(x < t)), "equal to the point"),
         (band(lambda x, t: np.mean(x <= t), limit=list), "between 0 and 1"),
         (at_level(lambda alpha: 1 - alpha), "not 1 - alpha"),
-        (at_level(lambda alpha: alpha / 2), "do not halve"),
+        (at_level(lambda alpha: alpha / 2), "halves alpha"),
+        (at_level(lambda alpha: 0.05), "alpha that is given"),
     ],
     "kolmogorov-tools-chi-square": [
         (pearson(9, lambda seen, due: due), "whole tail"),
         (pearson(60, lambda seen, due: seen), "expected counts"),
+        (lambda mean: goodness.chi_square([8, 8, 12], [0.3, 0.3, 0.4]), "calls montelab.goodness"),
     ],
     "kolmogorov-tools-distance": [
-        (lambda x, law: stats.kstest(x, law.cdf).statistic, "assumes a continuous law"),
+        (lambda x, law: stats.kstest(x, law.cdf).statistic, "for a continuous law"),
         (gap_over(set), "not observed"),
         (gap_over(lambda x: range(min(x), max(x) + 1)), "not observed"),
         (gap_over(lambda x: range(max(x))), "largest observation"),
+        (gap_over(lambda x: range(1, max(x) + 1)), "above 0"),
+        (gap_over(lambda x: range(40)), "every whole number"),
+        (lambda x, law: goodness.kolmogorov(x, law).statistic, "calls montelab.goodness"),
     ],
     "kolmogorov-two-samples": [
         (walk, "run of ties"),
-        (lambda x, y: stats.ks_2samp(x, y, "greater").statistic, "absolute value"),
+        (lambda x, y: stats.ks_2samp(x, y, "greater").statistic, "one sign only"),
+        (lambda x, y: two_samples_by_loop(x, y, lambda x, y: x), "both samples"),
+        (lambda x, y: two_samples_by_loop(x, y, lambda *_: np.arange(-9, 9, 0.01)), "every value"),
+        (endless_merge, "move an index on?"),
+        (lambda x, y: goodness.smirnov(x, y).statistic, "calls montelab.goodness"),
     ],
     "kolmogorov-own-table": [
-        (table(fitted=False), "Fit every sample afresh"),
-        (table(alternative="less"), "top and the foot"),
+        (table(fitted=False), "given in advance"),
+        (table(alternative="less"), "end"),
+        (table(alternative="greater"), "end"),
+        (lambda n, k, rng: table()(n + 1, k, rng), "Has each sample n"),
+        (lambda n, k, rng: table()(n, 100, rng), "shape (4,)"),
+        (lambda n, k, rng: 2 * table()(n, k // 2, rng), "independent"),
+        (
+            lambda n, k, rng: goodness.kolmogorov_fitted(rng.random(n), "exponential").replicates,
+            "calls montelab.goodness",
+        ),
     ],
     "kolmogorov-own-file": [
         (as_if_given, "allow for the fit"),
         (lambda path, column, family: by_scipy(path, column, "normal"), "the family that"),
+        (lambda path, column, family: by_scipy(path, "mass", family), "the column and"),
+        (lambda *given: by_scipy(*given, statistic="ad"), "Kolmogorov's distance?"),
+        (lambda *given: by_scipy(*given, statistic="cvm"), "Kolmogorov's distance?"),
     ],
 }

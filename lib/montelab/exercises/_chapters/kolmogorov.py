@@ -1,19 +1,32 @@
 """Checks for the chapter on Kolmogorov's test."""
 
 import math
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy import stats
+from scipy import special, stats
 
-from montelab import estimation, goodness
+from montelab import goodness
 from montelab._core.types import Floats
-from montelab.exercises._answer import Wrong, call, numbers, parts
-from montelab.exercises._expect import ALPHA, expect_close, expect_estimate
-from montelab.exercises._registry import exercise
+from montelab.exercises._kit import (
+    USES_RNG,
+    Wrong,
+    advice,
+    call,
+    exercise,
+    expect_close,
+    expect_independent,
+    forbids,
+    number,
+    numbers,
+    parts,
+    saved,
+    unlikely,
+)
+
+_BY_HAND = forbids("montelab.goodness")
+_MANY = 20_000  # simulated samples, where a law has no formula
 
 
 def _staircase(x: np.ndarray, points: np.ndarray) -> Floats:
@@ -22,143 +35,223 @@ def _staircase(x: np.ndarray, points: np.ndarray) -> Floats:
 
 @exercise("kolmogorov-band")
 def _band(answer: Any, rng: Generator) -> str:
-    for n, alpha in [(20, 0.05), (45, 0.01)]:
-        x = rng.normal(size=n)
-        points = np.sort(np.concatenate([[-9, 9], x[:8], rng.normal(size=8)]))
+    for n, alpha in [(16, 0.05), (int(rng.integers(30, 60)), int(rng.integers(11, 21)) / 100)]:
+        x = rng.normal(size=n).round(2)
+        points = np.concatenate([[-9, 9], np.sort(x)[[n // 3, -2]], rng.normal(size=8).round(3)])
         heights, c = _staircase(x, points), goodness.critical_value(n, alpha)
         strict = np.mean(x[:, None] < points, axis=0)
+        reaches = {
+            "That is the band for alpha = 0.05, not for the alpha that is given.": (
+                goodness.critical_value(n, 0.05)
+            ),
+            "critical_value takes alpha, not 1 - alpha.": goodness.critical_value(n, 1 - alpha),
+            "That halves alpha, but the distance counts both sides already.": (
+                goodness.critical_value(n, alpha / 2)
+            ),
+            "That half-width is the DKW bound, not the exact critical value.": (
+                math.sqrt(math.log(2 / alpha) / (2 * n))
+            ),
+            "That is the other edge: return the lower one first.": -c,
+        }
         edges = parts(call(answer, x, points, alpha), "lower", "upper")
         for edge, sign, name in zip(edges, (-1, 1), ("lower", "upper"), strict=True):
-            slips = {
-                "Keep the edges between 0 and 1.": heights + sign * c,
-                "Fₙ(t) counts the values equal to t too.": np.clip(strict + sign * c, 0, 1),
-            }
-            for advice, level in [
-                ("Pass alpha on to critical_value.", 0.05),
-                ("critical_value takes alpha, not 1 - alpha.", 1 - alpha),
-                ("The distance counts both sides already: do not halve alpha.", alpha / 2),
-            ]:
-                slips[advice] = np.clip(heights + sign * goodness.critical_value(n, level), 0, 1)
-            hint = "Each edge lies one critical value from the share of x at or below the point."
+            slips = {text: np.clip(heights + sign * reach, 0, 1) for text, reach in reaches.items()}
+            slips["Keep the edges between 0 and 1."] = heights + sign * c
+            slips["That leaves out the values equal to the point."] = (strict + sign * c).clip(0, 1)
+            ask = "What is the centre of the band at each point, given that x is not sorted?"
             right = np.clip(heights + sign * c, 0, 1)
-            expect_close(edge, right, f"The {name} edge", slips=slips, hint=hint)
+            expect_close(edge, right, f"The {name} edge", slips=slips, ask=ask)
     return "The band is right at both levels."
 
 
-@exercise("kolmogorov-tools-chi-square")
+@exercise("kolmogorov-tools-chi-square", _BY_HAND)
 def _tools_chi_square(answer: Any, rng: Generator) -> str:
     seen = np.array([8, 8, 12])
-    for mean in (5, 138 / 28, rng.uniform(3, 4)):
+    for mean in (5, 138 / 28, round(rng.uniform(3, 4), 2), round(rng.uniform(6, 8), 2)):
         due, cut, shifted = (
             28 * np.diff(stats.poisson.cdf(edges, mean))
             for edges in ([-1, 3, 5, np.inf], [-1, 3, 5, 9], [-1, 2, 4, np.inf])
         )
-        right = np.sum((seen - due) ** 2 / due)
+        right, if_cut, if_shifted = (np.sum((seen - e) ** 2 / e) for e in (due, cut, shifted))
         slips = {
-            "The last class must take in the whole tail, beyond 9 too.": np.sum(
-                (seen - cut) ** 2 / cut
+            "That ends the last class at 9, and it must take in the whole tail.": if_cut,
+            "That ends the first two classes at 2 and 4, not at 3 and 5.": if_shifted,
+            "That divides by the observed counts, not the expected counts.": (
+                np.sum((seen - due) ** 2 / seen)
             ),
-            "cdf(3) includes 3: the classes end at 3 and 5.": np.sum(
-                (seen - shifted) ** 2 / shifted
-            ),
-            "Divide by the expected counts, not the observed.": np.sum((seen - due) ** 2 / seen),
-            "Use counts, not proportions.": right / 28,
+            "That compares proportions, not counts.": right / 28,
         }
-        hint = "A class expects 28 times its probability, under the mean that is passed in."
+        ask = "How many of the 28 factories does each class expect, under the mean that is given?"
         what = f"Q for mean {mean:.4g}"
-        expect_close(call(answer, mean), right, what, rtol=1e-4, slips=slips, hint=hint)
-    return "Q is right for both of the problem's means, and for a third."
+        expect_close(call(answer, mean), right, what, rtol=1e-4, slips=slips, ask=ask)
+    return "Q is right for both of the problem's means, and for two others."
 
 
-@exercise("kolmogorov-tools-distance")
+@exercise("kolmogorov-tools-distance", _BY_HAND)
 def _tools_distance(answer: Any, rng: Generator) -> str:
-    tools = rng.permutation(np.repeat(np.arange(10), [1, 2, 2, 3, 3, 5, 5, 2, 3, 2]))
     for x, law in [
-        (tools, stats.poisson(5)),
-        (np.array([6, 1, 7, 6, 9]), stats.poisson(4)),
+        (np.array([6, 1, 7, 6, 9]), stats.poisson(4)),  # the widest gap is between two values,
+        (np.array([7, 6, 9, 6]), stats.poisson(3)),  # here below the smallest,
+        (np.array([1, 2, 0, 1]), stats.poisson(5)),  # here at the largest,
+        (np.array([0, 3, 0, 0, 2]), stats.poisson(2)),  # and here at 0
+        (np.repeat(np.arange(10), [1, 2, 2, 3, 3, 5, 5, 2, 3, 2]), stats.poisson(5)),
         (rng.poisson(2, 40), stats.binom(20, 0.3)),
-        (rng.poisson(6, 40), stats.poisson(3)),
-        (np.array([7, 6, 9, 6]), stats.poisson(3)),  # the widest gap is below the smallest value
-        (np.array([1, 2, 0, 1]), stats.poisson(5)),  # and here at the largest
+        (rng.poisson(125, 30), stats.poisson(int(rng.integers(115, 125)))),
     ]:
         whole = np.arange(x.max() + 1)
         gaps = _staircase(x, whole) - law.cdf(whole)
         slips = {
-            "That formula assumes a continuous law: compare Fₙ(j) with F(j).": stats.ks_1samp(
-                x, law.cdf, method="asymp"
-            ).statistic,
-            "The widest gap may lie at a value that was not observed.": np.abs(gaps[x]).max(),
-            "Take the absolute value: the gap may have either sign.": gaps.max(),
-            "Compare them at the largest observation too.": np.abs(gaps[:-1]).max(initial=0),
+            "That is what the formula for a continuous law gives, and this law has jumps.": (
+                _distances(law.cdf(x))
+            ),
+            "That is the widest gap at the values of x, but it is wider at one not observed.": (
+                np.abs(gaps[x]).max()
+            ),
+            "That is the widest gap below the largest observation, which counts too.": (
+                np.abs(gaps[:-1]).max()
+            ),
+            "That is the widest gap above 0, which counts too.": np.abs(gaps[1:]).max(),
         }
-        expect_close(call(answer, x, law), np.abs(gaps).max(), "The distance", slips=slips)
-    return "The distance is right for the tools, and for five other samples."
+        ask = "Do you compare the two functions at every whole number, with gaps of either sign?"
+        got = call(answer, x, law, endless="Beyond which value can the gap only shrink?")
+        expect_close(got, np.abs(gaps).max(), "The distance", slips=slips, ask=ask)
+    return "The distance is right for the tools, and for six other samples."
 
 
-@exercise("kolmogorov-two-samples")
+@exercise("kolmogorov-two-samples", _BY_HAND)
 def _two_samples(answer: Any, rng: Generator) -> str:
-    first, second = np.array([0.0, 1, 0, 0, 0]), np.array([1.0, 2, 0, 1, 1, 1])
-    low, high = rng.normal(size=30), rng.normal(2, 1, 17)
-    for x, y in [(low, high), (high, low), (first, second), (second, first)]:
-        pooled = np.concatenate([x, y])
-        gaps = _staircase(x, pooled) - _staircase(y, pooled)
-        steps = np.where(np.argsort(pooled, kind="stable") < x.size, 1 / x.size, -1 / y.size)
-        slips = {
-            "Take the absolute value: the gap may have either sign.": gaps.max(),
-            "Look at the values of both samples.": np.abs(gaps[: x.size]).max(),
-            "Compare the staircases only after a whole run of ties.": np.abs(steps.cumsum()).max(),
-        }
-        hint = "Each staircase is the share of its own sample at or below the point."
-        expect_close(call(answer, x, y), np.abs(gaps).max(), "The distance", slips=slips, hint=hint)
+    for pair in [
+        (np.array([3.0, 1, 7, 2]), np.array([5.0, 9, 4, 8, 6])),
+        (np.array([0.0, 1, 0, 0, 0]), np.array([1.0, 2, 0, 1, 1, 1])),
+        (np.array([1.0002, 90, 1.0004, 1.0003, 1.0005]), np.array([1.0007, 1.0001, 1.0006])),
+        (rng.normal(0, 1, 30).round(1), rng.normal(0.5, 2, 17).round(1)),
+    ]:
+        for x, y in (pair, pair[::-1]):
+            pooled = np.concatenate([x, y])
+            gaps = _staircase(x, pooled) - _staircase(y, pooled)
+            steps = np.where(np.argsort(pooled, kind="stable") < x.size, 1 / x.size, -1 / y.size)
+            slips = {
+                "That is the widest gap of one sign only, and the gap may have either.": (
+                    min(gaps.max(), abs(gaps.min()))
+                ),
+                "That gap is in the middle of a run of ties, where both staircases jump at once.": (
+                    np.abs(steps.cumsum()).max()
+                ),
+            }
+            ask = (
+                "Are the staircases compared at every value of both samples, each by its own size?"
+            )
+            got = call(answer, x, y, max_lines=500_000, endless="Does each turn move an index on?")
+            expect_close(got, np.abs(gaps).max(), "The distance", slips=slips, ask=ask)
     return "The distance is right, with ties and without."
 
 
-@exercise("kolmogorov-own-table")
+def _gaps(heights: Floats) -> Floats:
+    """For each row of values F(xᵢ): how far the staircase gets above F, and how far below."""
+    u, steps = np.sort(heights), np.linspace(0, 1, heights.shape[-1] + 1)
+    return np.array([(steps[1:] - u).max(axis=-1), (u - steps[:-1]).max(axis=-1)])
+
+
+def _distances(heights: Floats) -> Any:
+    return _gaps(heights).max(axis=0)
+
+
+def _fitted(x: Floats, family: str, ddof: int = 1) -> Any:
+    """F(xᵢ), where F is the law of the family that is fitted to that row of x."""
+    mean = x.mean(axis=-1, keepdims=True)
+    if family == "exponential":
+        return -np.expm1(-x / mean)
+    return special.ndtr((x - mean) / x.std(axis=-1, ddof=ddof, keepdims=True))
+
+
+def _same_law(one: Floats, other: Floats) -> float:
+    """A p-value for two large samples, from the limit law of the distance between them."""
+    pooled = np.sort(np.concatenate([one, other]))
+    gap = np.abs(_staircase(one, pooled) - _staircase(other, pooled)).max()
+    return float(special.kolmogorov(gap / math.sqrt(1 / one.size + 1 / other.size)))
+
+
+@exercise("kolmogorov-own-table", USES_RNG, _BY_HAND)
 def _own_table(answer: Any, rng: Generator) -> str:
-    k, many = 2000, 20_000
-    # By the DKW inequality, each staircase is this near the true distribution function.
-    allowed = sum(math.sqrt(math.log(2 / ALPHA) / (2 * size)) for size in (k, many))
-    for n in (6, 20):
-        got = numbers(call(answer, n, k, rng), "The array of distances", (k,))
-        sample = np.arange(1.0, n + 1)
-        result = goodness.kolmogorov_fitted(sample, "exponential", n_simulations=many, rng=rng)
-        right = np.asarray(result.replicates)
-        pooled = np.concatenate([got, right])
-        if np.abs(_staircase(got, pooled) - _staircase(right, pooled)).max() > allowed:
-            advice = (
-                "Fit every sample afresh: measure each row against the law with its own mean."
-                if np.median(got) > np.median(right)
-                else "Look at both the top and the foot of each step."
-            )
-            raise Wrong(
-                f"For n = {n} the distances do not have the right law: their median is "
-                f"{np.median(got):.3f}, and should be near {np.median(right):.3f}. {advice}"
-            )
-    return "The distances have the right law for n = 6 and n = 20."
+    numbers(call(answer, 6, 4, rng), "The array of distances", (4,))
+    n, k = int(rng.integers(25, 40)), 320
+    got = numbers(call(answer, n, k, rng), "The array of distances", (k,))
+    samples = rng.exponential(size=(_MANY, n))
+    gaps = _gaps(_fitted(samples, "exponential"))
+    right = gaps.max(axis=0)
+    ask = "Has each sample n sorted values, its own mean, and a gap at both ends of each step?"
+    if unlikely(_same_law(got, right), approximate=True):
+        slips = {
+            "That fits a mean given in advance, not one fitted to each sample.": (
+                _distances(-np.expm1(-samples))
+            ),
+            "That fits the gap at one end of each step only: the top, or the foot.": gaps.ravel(),
+        }
+        found, due = (np.quantile(d, [0.25, 0.5, 0.75]).round(3).tolist() for d in (got, right))
+        raise Wrong(
+            f"For n = {n} the distances do not have the right law: their quartiles are {found}, "
+            f"and should be near {due}. "
+            + advice(slips, lambda other: _same_law(got, other) > 1e-4, ask)
+        )
+    expect_independent(got, "The array of distances")
+    # Two values over their mean are m and 2 - m, which leaves the distance little room.
+    got = numbers(call(answer, 2, 90, rng), "The array of distances", (90,))
+    if (strays := got[(got < 0.305) | (got > 0.633)]).size:
+        raise Wrong(
+            f"For n = 2 one distance is {strays[0]:.4g}, but two values are always between 0.305 "
+            f"and 0.633 from the law that is fitted to them. {ask}"
+        )
+    return f"The distances have the right law for n = {n}, and the right range for n = 2."
+
+
+def _same_share(pvalue: float, count: int) -> float:
+    """Fisher's exact test of a p-value from 499 simulations, against `count` out of _MANY."""
+    low, high = max(math.floor(499 * pvalue) - 1, 0), math.ceil(499 * pvalue)
+    small = stats.hypergeom.cdf(high, 499 + _MANY, 499, count + high)
+    large = stats.hypergeom.sf(low - 1, 499 + _MANY, 499, count + low)
+    return float(2 * min(small, large))
+
+
+def _expect_pvalue(got: Any, x: Floats, family: str, rng: Generator) -> None:
+    pvalue = number(getattr(got, "pvalue", got), "The p-value")
+    if not 0 <= pvalue <= 1:
+        raise Wrong(f"The p-value is {pvalue:g}, but a probability lies between 0 and 1.")
+    null = (rng.normal if family == "normal" else rng.exponential)(size=(_MANY, x.size))
+    # A normal law may be fitted with n or with n - 1.
+    counts = [
+        np.sum(_distances(_fitted(null, family, ddof)) >= _distances(_fitted(x, family, ddof)))
+        for ddof in ([1, 0] if family == "normal" else [1])
+    ]
+    if unlikely(max(_same_share(pvalue, count) for count in counts)):
+        distance = _distances(_fitted(x, family))
+        slips = {
+            "That takes the fitted law as given in advance: allow for the fit.": (
+                stats.kstwo.sf(distance, x.size)
+            ),
+            "That is the distance, not its p-value.": distance,
+        }
+        ask = "Do you test the column and the family that are given, by Kolmogorov's distance?"
+        raise Wrong(
+            f"The p-value of the {family} family is {pvalue:.3g}, and should be near "
+            f"{counts[0] / _MANY:.2f}. "
+            + advice(slips, lambda slip: abs(pvalue - slip) < 0.1 * slip, ask)
+        )
 
 
 @exercise("kolmogorov-own-file")
 def _own_file(answer: Any, rng: Generator) -> str:
-    u = (np.arange(20) + 0.5) / 20
-    columns = {
-        "mass": ("normal", stats.lognorm.ppf(u, 0.65, scale=30).round(2)),
-        "wait": ("exponential", stats.weibull_min.ppf(u, 1.6, scale=8).round(2)),
-    }
-    rows = rng.permutation(np.column_stack([x for _, x in columns.values()]))
-    lines = [";".join(columns), *(f"{a};{b}".replace(".", ",") for a, b in rows)]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "measurements.csv")
-        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
-        for column, (family, x) in columns.items():
-            right = goodness.kolmogorov_fitted(x, family, rng=rng).pvalue
-            naive = goodness.kolmogorov(x, getattr(estimation, f"fit_{family}")(x).law).pvalue
-            got = call(answer, str(path), column, family)
-            expect_estimate(
-                getattr(got, "pvalue", got),
-                right,
-                math.sqrt(right * (1 - right) * (1 / 999 + 1 / 9999)),  # admits 999 simulations
-                f"The p-value of the {family} family for the column {column!r}",
-                slips={"That takes the fitted law as given in advance: allow for the fit.": naive},
-                hint="Test the column and the family that the function is given.",
-            )
-    return "Both p-values are right, from a file with semicolons and decimal commas."
+    u, v, w = ((np.arange(n) + 0.5) / n for n in rng.integers(24, 30, 3))
+    # The last has one wild value, which Kolmogorov's distance hardly sees and other tests do.
+    for column, family, shape, french in [
+        ("mass", "normal", stats.lognorm.ppf(u, rng.uniform(0.6, 0.65)), True),
+        ("wait", "exponential", stats.weibull_min.ppf(v, rng.uniform(1.45, 1.55)), False),
+        ("wait", "normal", 5 + np.append(stats.norm.ppf(w), 5), False),
+    ]:
+        x = rng.permutation(rng.uniform(20, 40) * shape).round(2)
+        columns = {"mass": rng.uniform(50, 60, x.size), "wait": rng.pareto(0.5, x.size), column: x}
+        rows = zip(*columns.values(), strict=True)
+        text = "mass,wait\n" + "".join(f"{a:.2f},{b:.2f}\n" for a, b in rows)
+        path = saved(text.replace(",", ";").replace(".", ",") if french else text)
+        got = call(answer, path, column, family, endless="499 simulated samples are enough.")
+        _expect_pvalue(got, x, family, rng)
+    return "The p-values from three files are right. Now try your own."
