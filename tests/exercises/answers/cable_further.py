@@ -25,6 +25,13 @@ def walk(first=1, noise=lambda rho: np.sqrt(1 - rho**2)):
     return answer
 
 
+def walk_with_shared_noise(x, mu, sigma2, ell, n, rng):
+    columns = [rng.normal(0, 1, n)]
+    for rho in np.exp(-np.diff(x) / ell):
+        columns.append(rho * columns[-1] + np.sqrt(1 - rho**2) * rng.normal())
+    return mu + sigma2**0.5 * np.transpose(columns)
+
+
 def weight_of(q, d, s2):
     return stats.chi2.pdf(q, d) / stats.chi2.pdf(q, d, scale=s2)
 
@@ -42,9 +49,10 @@ def by_trying_each(cov):
     return left.index(min(left))
 
 
-def study(kernels=("exponential", "matern32", "matern52"), grids=(100, 1000)):
+def study(kernels=("exponential", "matern32", "matern52"), grids=(100, 1000), depths=1):
     def answer(path):
-        x, z = data.read_table(path).values()
+        columns = list(data.read_table(path).values())
+        x, z = columns[0], columns[depths]
         fits = [cable.fit_seabed(x, z, kernel=kernel) for kernel in kernels]
         return [
             [round(cable.Crossing(x, z, s, n).expected_length(), 2) for n in grids] for s in fits
@@ -129,6 +137,7 @@ WRONG = {
         (lambda w, sigma2, ell: w * (1 + 1.5 * sigma2 / ell**2), "so steep a seabed?"),
     ],
     "cable-further-walk": [
+        (walk_with_shared_noise, "the same noise"),
         (walk(first=0), "should be random too"),
         (walk(noise=lambda rho: 1), "keep the variance"),
         (lambda x, *rest: walk()((x[1] - x[0]) * np.arange(len(x)), *rest), "its own gap?"),
@@ -175,6 +184,7 @@ WRONG = {
     "cable-further-own-file": [
         (study(kernels=["exponential"] * 3), "for the exponential kernel"),
         (study(kernels=["exponential", "matern52", "matern32"]), "statement's order"),
+        (study(depths=-1), "first two columns"),
         (study(grids=(100, 100)), "for 100 segments"),
     ],
 }

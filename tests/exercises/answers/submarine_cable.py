@@ -58,9 +58,10 @@ def percentile(q):
     return lambda v: np.percentile(v, q)
 
 
-def from_file(mean=cable.Crossing.expected_length, order=None, size=10_000):
+def from_file(mean=cable.Crossing.expected_length, order=None, size=10_000, depths=1):
     def answer(path, seabed, rng):
-        route = cable.Crossing(*data.read_table(path).values(), seabed)
+        columns = list(data.read_table(path).values())
+        route = cable.Crossing(columns[0], columns[depths], seabed)
         lengths = cable.length(route.sample_profiles(size, rng=rng), route.step)
         return mean(route), (order or percentile(99))(lengths)
 
@@ -103,7 +104,7 @@ def summary_by_loop(lengths):
 
 
 def from_file_by_loop(path, seabed, rng):
-    route = cable.Crossing(*data.read_table(path).values(), seabed)
+    route = cable.Crossing(*list(data.read_table(path).values())[:2], seabed)
     lengths = by_loop(route.sample_profiles(10_000, rng=rng), route.step)
     return route.expected_length(), sorted(lengths)[9900]
 
@@ -173,7 +174,9 @@ _WRONG = {
     "covariance-matrix": [
         (lambda x, s, ell: np.exp(-abs(x[:, None] - x) / ell), "variance is missing"),
         (lambda x, s, ell: s * np.exp(-x / ell), "shape (3, 3)"),
-        (lambda x, s, ell: s * np.exp((x - x[:, None]) / ell), "at the distance ell?"),
+        (lambda x, s, ell: s * np.exp((x - x[:, None]) / ell), "positions i and j"),
+        (lambda x, s, ell: linalg.toeplitz(s * np.exp((x[0] - x) / ell)), "this uneven x?"),
+        (lambda x, s, ell: s * np.eye(len(x)), "nearly 0 at once"),
     ],
     "blocks": [
         (lambda s, o, u: (s[o, o], s[u][:, o], s[u, u]), "paired off"),
@@ -208,6 +211,7 @@ _WRONG = {
         (by_root(lambda cov: np.diag(np.diag(cov) ** 0.5)), "ignores the correlations"),
         (lambda mean, *rest: by_root()(0 * mean, *rest), "mean has not been added"),
         (lambda mean, cov, n, rng: by_root()(mean, cov, 1000, rng), "shape (3, 2)"),
+        (by_root(draw=lambda rng, size: rng.normal(size=(size[0], 1)) * np.ones(size)), "the same"),
         (by_root(draw=mirrored), "independent draws"),
         (by_root(draw=lambda rng, size: np.sign(rng.normal(size=size))), "the shape is not"),
         (by_root(draw=lambda rng, size: rng.random(size)), "calls rng.random"),
@@ -269,6 +273,7 @@ _WRONG = {
         (from_file(order=percentile(1)), "lower tail"),
         (from_file(order=percentile(97.5)), "should be on 1%"),
         (from_file(order=percentile(99.5)), "should be on 1%"),
+        (from_file(depths=-1), "first two columns"),
         (from_file(size=1000), "How many seabeds"),
         (lambda path, seabed, rng: from_file()(path, seabed, None), "does not draw from the rng"),
     ],

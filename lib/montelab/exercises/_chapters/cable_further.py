@@ -78,7 +78,12 @@ def _memory(answer: Any, *arguments: Any) -> int:
 def _walk(answer: Any, rng: Generator) -> str:
     x = np.array([_between(rng, 3, 6), _between(rng, 16, 20)])
     mu, sigma2, ell = _between(rng, -9, -6), _between(rng, 7, 10), _between(rng, 18, 24)
-    numbers(call(answer, x, mu, sigma2, ell, 3, rng), "The array of seabeds", (3, 2))
+    z = numbers(call(answer, x, mu, sigma2, ell, 3, rng), "The array of seabeds", (3, 2))
+    if np.ptp(z[:, 1] - np.exp((x[0] - x[1]) / ell) * z[:, 0]) < 1e-9:
+        raise Wrong(
+            "The step from the first depth to the second has the same noise on all three seabeds. "
+            "Does each seabed get normal numbers of its own?"
+        )
     n, cov = 10_000, cable.Seabed(mu, sigma2, ell).covariance(x[:, None] - x)
     slips = {
         "The first depth is the same on every seabed, but it should be random too.": (
@@ -231,6 +236,9 @@ def _own_file(answer: Any, rng: Generator) -> str:
             "Both columns are for 100 segments.": want[:, [0, 0]],
             "The columns are swapped: 100 segments come first.": want[:, ::-1],
         }
-        ask = "Are the kernels in the statement's order, and does each E[L] come from quadrature?"
+        ask = (
+            "Do you read the file's first two columns? Are the kernels in the statement's order, "
+            "and does each E[L] come from quadrature?"
+        )
         expect_close(got, want, "The table", rtol=1e-4, slips=slips, ask=ask)
-    return "All six lengths are right, on a plain file and on one with decimal commas."
+    return "All six lengths are right, on a plain file and on a less tidy one."

@@ -71,19 +71,19 @@ def _skewed_samples(rng: Generator) -> Iterator[Floats]:
         yield start + rng.uniform(0, 3) + rng.gamma(shape, scale, size + rng.integers(1000))
 
 
-def _expect_covariances(got: Any, h: Any, sigma2: float, ell: float, what: str) -> None:
+def _expect_covariances(got: Any, h: Any, sigma2: float, ell: float, what: str, ask: str) -> None:
     decay = np.exp(-h / ell)
     slips = {
         "That squares sigma2, which is already the variance.": sigma2**2 * decay,
         "That has the standard deviation where the variance should be.": sigma2**0.5 * decay,
         "That is the correlation: the variance is missing.": decay,
         "That grows with the distance: the exponent has the wrong sign.": sigma2 / decay,
-        "That multiplies the distance by ell.": sigma2 * np.exp(-h * ell),
+        "That falls to nearly 0 at once. Is the distance divided by ell?": sigma2
+        * np.exp(-h * ell),
         "That squares the distance in the exponent.": sigma2 * np.exp(-((h / ell) ** 2)),
         "That uses the project's 12 and 50, and not the arguments.": _SEABED.covariance(h),
         "That is the distance itself, not the covariance at that distance.": h,
     }
-    ask = "What does your function give at the distance 0, and at the distance ell?"
     expect_close(got, sigma2 * decay, what, slips=slips, ask=ask)
 
 
@@ -132,12 +132,13 @@ def _expect_overrun(got: Any, lengths: Floats, threshold: float) -> float:
 )
 def _covariance(answer: Any, rng: Generator) -> str:
     first, second = _kernels(rng)
+    ask = "What does your function give at the distance 0, and at the distance ell?"
     for h, (sigma2, ell) in [
         (_between(rng, 5, 12), first),
         (np.array([0, *rng.uniform(5, 150, 4).round(1)]), second),
         (rng.uniform(0, 60, (3, 4)).round(1), first),
     ]:
-        _expect_covariances(call(answer, h, sigma2, ell), h, sigma2, ell, "The covariance")
+        _expect_covariances(call(answer, h, sigma2, ell), h, sigma2, ell, "The covariance", ask)
     return "It is right on one distance, and on arrays of them."
 
 
@@ -164,7 +165,8 @@ def _covariance_matrix(answer: Any, rng: Generator) -> str:
     for size, (sigma2, ell) in zip((3, 7), _kernels(rng), strict=True):
         x = np.cumsum(rng.uniform(2, 25, size)).round(1)
         got = call(answer, x, sigma2, ell)
-        _expect_covariances(got, np.abs(x[:, None] - x), sigma2, ell, "The matrix")
+        ask = "Does entry (i, j) use the distance between positions i and j of this uneven x?"
+        _expect_covariances(got, np.abs(x[:, None] - x), sigma2, ell, "The matrix", ask)
     return "The covariance matrix is right on two sets of uneven positions."
 
 
@@ -247,7 +249,9 @@ def _variance(answer: Any, rng: Generator) -> str:
 )
 def _simulation(answer: Any, rng: Generator) -> str:
     got = call(answer, np.array([-3.0, -6]), np.array([[4.0, 2], [2, 5]]), 3, rng)
-    numbers(got, "The array of draws", (3, 2))
+    rows = numbers(got, "The array of draws", (3, 2))
+    if np.all(rows == rows[0]):
+        raise Wrong("All three rows are the same. Does each draw get normal numbers of its own?")
     x, spread = np.cumsum(rng.uniform(8, 20, 3)), rng.permutation([1.5, 2.5, 4])
     cov = (np.outer(spread, spread) * np.exp(-np.abs(x[:, None] - x) / 50)).round(2)
     mean, n = rng.uniform(-12, -2, 3).round(1), int(rng.integers(10, 13)) * 1000
@@ -444,7 +448,10 @@ def _overruns(answer: Any, path: str, route: cable.Crossing, rng: Generator) -> 
             cable.Crossing(route.positions, route.depths, _SEABED).expected_length()
         ),
     }
-    ask = "Does it come first, and from quadrature on 100 segments with no simulation?"
+    ask = (
+        "Does it come first, from the file's first two columns, and by quadrature on 100 segments "
+        "with no simulation?"
+    )
     expect_close(mean, route.expected_length(), "E[L]", slips=slips, ask=ask)
     order, lengths = number(order, "The length to order"), route.sample_lengths(_TRIALS, rng=rng)
     count, score = int(np.sum(lengths > order)), (order - lengths.mean()) / lengths.std()
@@ -477,4 +484,4 @@ def _own_file(answer: Any, rng: Generator) -> str:
             "segments take about a million. How many seabeds do you simulate?"
         )
     _expect_one_per_cent([first, second], {})
-    return "Both lengths are right, on a plain file and on one with decimal commas."
+    return "Both lengths are right, on a plain file and on a less tidy one."
