@@ -42,6 +42,11 @@ def eigenvector(matrix, scale=np.sum):
     return vector / scale(vector)
 
 
+def forecast_by_eigenvalues(p, law, n):
+    values, vectors = eig(p)
+    return (law @ vectors * values**n) @ np.linalg.inv(vectors)
+
+
 def returns(p, limit):
     return [n for n in range(1, limit + 1) if matrix_power(p, n)[0, 0] > 0]
 
@@ -139,7 +144,10 @@ LOOPS = {
 
 RIGHT = {
     "markov-chains-urn": [urn],
-    "markov-chains-forecast": [lambda p, law, n: list(reduce(np.dot, [p] * n, law))],
+    "markov-chains-forecast": [
+        lambda p, law, n: list(reduce(np.dot, [p] * n, law)),
+        forecast_by_eigenvalues,
+    ],
     "markov-chains-path": [
         walker(lambda p, path: p[path[-1]]),
         by_uniforms(lambda rng, n: rng.random(n)),
@@ -183,6 +191,7 @@ WRONG = {
     "markov-chains-count": [
         (counts, "Those are the counts"),
         (counted_by_indexing, "only once"),
+        (lambda path, n: np.full((n, n), 1 / n), "All your entries are equal"),
         (lambda path, n: counts(path, n) / counts(path, n).sum(axis=1), "wrong axis"),
         (lambda path, n: counts(path, n) / np.bincount(path)[:, None], "starts no step"),
         (lambda path, n: count_by_loop(path[:-1], n), "the first and the last"),
@@ -193,7 +202,8 @@ WRONG = {
         (eigenvector, "uniform law"),
         (lambda p: eigenvector(p.T, np.linalg.norm), "a law has sum 1"),
         (lambda p: matrix_power(p, 1000)[0], "whatever the period?"),
-        (lambda p: averaged(p, 1000, 2), "period 3"),
+        (lambda p: averaged(p, 1000, 2), "period 4"),
+        (lambda p: averaged(p, 1000, 3), "period 4"),
         (lambda p: eigenvector(p.T).round(4), "rounded to 4 decimals"),
         (lambda p: linalg.null_space(p.T - np.eye(len(p))), "calls scipy"),
         (lambda p: markov.MarkovChain(p).stationary_laws[0], "calls montelab.markov"),
@@ -204,6 +214,7 @@ WRONG = {
         (lambda p: 1 if np.trace(p) > 0 else 2, "far enough?"),
         (lambda p: math.gcd(*returns(p, len(p))), "length of one cycle"),
         (lambda p: math.gcd(*returns(p, 100)), "length of one cycle"),
+        (lambda p: np.diff(returns(p, 3 * len(p))).min(), "lengths [7, 9]"),
         (lambda p: csgraph.shortest_path(p, unweighted=True).max() + 1, "calls scipy"),
         (lambda p: markov.MarkovChain(p).period, "calls montelab.markov"),
     ],

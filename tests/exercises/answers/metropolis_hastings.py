@@ -160,6 +160,7 @@ WRONG = {
         (stepper(lambda u, rise: np.log(u[0]) < rise), "its own uniform"),
         (step_from(lambda rng, n: (rng.uniform(0, 1), rng.random())), "its own random numbers"),
         (step_from(lambda rng, n: (rng.normal(0, 3**-0.5, n), rng.random(n))), "than delta"),
+        (step_from(lambda rng, n: (rng.uniform(0.1, 1), rng.random(n))), "chains that move go to"),
         (step_from(mirrored), "not made of independent draws"),
         (step_by_library, "calls montelab.mcmc"),
     ],

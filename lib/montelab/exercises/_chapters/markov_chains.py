@@ -32,6 +32,11 @@ def _random_laws(rows: int, size: int, rng: Generator) -> Floats:
     return (5 + rng.multinomial(100 - 5 * size, rng.dirichlet(np.ones(size), rows))) / 100
 
 
+def _real(result: Any) -> Any:
+    """Drop imaginary parts that are only rounding, such as np.linalg.eig may leave."""
+    return np.real_if_close(result, tol=1e6) if isinstance(result, np.ndarray) else result
+
+
 def _cycles(*lengths: int) -> Floats:
     """A chain made of cycles of these lengths, which meet at state 0 only."""
     n, first = 1 + sum(lengths) - len(lengths), 1
@@ -84,7 +89,7 @@ def _forecast(answer: Any, rng: Generator) -> str:
             "That is one step too few.": initial @ power(p, max(n - 1, 0)),
         }
         ask = "What does one step do to a law, and how many steps does your code take?"
-        got = call(answer, p, initial, n)
+        got = _real(call(answer, p, initial, n))
         expect_close(got, initial @ power(p, n), "The law", slips=slips, ask=ask)
     return f"The laws after 0, 1, 2 and {longest} steps are right."
 
@@ -142,7 +147,7 @@ def _path(answer: Any, rng: Generator) -> str:
 
 @exercise("markov-chains-count", _BY_HAND)
 def _count(answer: Any, rng: Generator) -> str:
-    cases = [(np.array([0, 1, 0, 1, 1, 2, 0, 0, 1, 2, 2, 0, 2, 1]), 3)]
+    cases = [(np.array([0, 1, 0, 1, 1, 2, 0, 0, 1, 2, 0, 2, 1]), 3)]
     for n, length in [(2, 30), (int(rng.integers(4, 7)), 200)]:
         # The fixed opening takes a step from each state.
         drawn = rng.choice(n, length, p=_random_laws(1, n, rng)[0])
@@ -173,8 +178,6 @@ def _count(answer: Any, rng: Generator) -> str:
 
 
 def _expect_invariant(got: Any, p: Floats, what: str, ask: str) -> None:
-    if isinstance(got, np.ndarray):
-        got = np.real_if_close(got, tol=1e6)  # np.linalg.eig may return complex numbers
     want = MarkovChain(p).stationary_laws[0]
     unit = want / np.linalg.norm(want)
     slips = {
@@ -183,7 +186,7 @@ def _expect_invariant(got: Any, p: Floats, what: str, ask: str) -> None:
         "That is the uniform law. The matrix leaves it unchanged as a column, but an invariant "
         "law is a row.": np.full(len(p), 1 / len(p)),
     }
-    expect_close(got, want, what, atol=1e-6, slips=slips, ask=ask)
+    expect_close(_real(got), want, what, atol=1e-6, slips=slips, ask=ask)
 
 
 @exercise("markov-chains-invariant", _BY_HAND)
@@ -194,16 +197,16 @@ def _invariant(answer: Any, rng: Generator) -> str:
     ask = "Does your result sum to 1, and does one step of the chain leave it unchanged?"
     _expect_invariant(got, p, "The law", ask)
 
-    # The chain goes from 0 to 1 or 2, then to 3. Not even a uniform start converges.
+    # The chain goes from 0 to 1 or 2, then to 3 and 4. Not even a uniform start converges.
     a, b = _random_laws(1, 2, rng)[0]
-    p = np.array([[0, a, b, 0], [0, 0, 0, 1], [0, 0, 0, 1], [1, 0, 0, 0]])
+    p = np.vstack([[0, a, b, 0, 0], np.eye(5)[[3, 3, 4, 0]]])
     endless = (
-        "This chain has period 3, so its law after n steps need not converge. "
+        "This chain has period 4, so its law after n steps need not converge. "
         "Does a loop of yours wait for that?"
     )
     got = call(answer, p, endless=endless)  # no max_lines: a right average may take a million steps
     ask = "Does your method work, to the accuracy that is asked, whatever the period?"
-    _expect_invariant(got, p, "For a chain of period 3, the law", ask)
+    _expect_invariant(got, p, "For a chain of period 4, the law", ask)
     return "The laws of two chains are right, one of them periodic."
 
 
@@ -241,8 +244,12 @@ def _period(answer: Any, rng: Generator) -> str:
         # State 0 lies on all the cycles, and then, with the states in reverse order, on one.
         compare(_cycles(*lengths), lengths)
         compare(_cycles(*lengths)[::-1, ::-1], lengths)
+    # No two return times within 3m steps differ by 1, although the period is 1.
+    p = _cycles(9)
+    p[6, [0, 7]] = 0.5
+    compare(p, (7, 9))
     # A cycle with a short cut past state 0, whose second return time is as late as 2m - 1.
     p = _cycles(m)
     p[-1, :2] = 0.5
-    compare(p, (m - 1, m))
-    return "The periods of seven chains are right."
+    compare(p, (m - 1, m), endless="Do you leave each product of two matrices to NumPy?")
+    return "The periods of eight chains are right."

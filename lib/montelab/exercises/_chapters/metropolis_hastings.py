@@ -78,6 +78,10 @@ def _step(answer: Any, rng: Generator) -> str:
     y, moved = advance(_log_exponential(1), np.ones(n), 2.0)
     if y.min() == y.max():
         raise Wrong(f"All the chains end at {y[0]:.4g}. Has each its own random numbers?")
+    if moved.sum() > 1 and np.ptp(y[moved]) == 0:
+        raise Wrong(
+            f"All the chains that move go to {y[moved][0]:.4g}. Has each its own candidate?"
+        )
     # From 1, the accepted candidates have the density 1/4 on (0, 1), and exp(1 - y)/4 on (1, 3).
     mass = 2 - math.exp(-2)
     slips = {
