@@ -30,7 +30,9 @@ def told(code, **options):
 @pytest.mark.parametrize(
     ("code", "words"),
     [
-        ("def f(x): print(np.log(x))", "prints, but returns None"),
+        ("def f(x): print(np.log(x))", "prints, but returns no result"),
+        ("def f(x):\n print(np.log(x))\n return ...", "use return"),
+        ("f = lambda x: np.log(x / 2).round(2) + 0.69", "rounded on the way?"),
         ("def f(x): np.log(x)", "returned None. Does every way through it end in return"),
         ("f = lambda x: np.log(x).round(4)", "rounded to 4 decimals"),
         ("f = lambda x: np.log2(x) * 0.69314", "rounded on the way?"),

@@ -98,7 +98,7 @@ def _rounding(actual: Floats, expected: Floats, rtol: float) -> str:
         unit = 10.0**-decimals
         on_grid = np.allclose(actual, actual.round(decimals), rtol=1e-13, atol=0)
         if on_grid and np.allclose(actual, expected, rtol=rtol / 100, atol=unit / 2):
-            if scale < (5 if actual.size == 1 else 1) * unit:
+            if scale < 5 * unit:
                 return ""
             to = f"{decimals} decimal{'s' * (decimals > 1)}" if decimals else "a whole number"
             return f"That is the right result, rounded to {to}: return it without rounding."
@@ -113,8 +113,10 @@ def _pattern(actual: Floats, expected: Floats, matches: Callable[[Any], bool]) -
         return "That is the transpose of the right matrix."
     if actual.ndim == 1 and matches(expected[::-1]):
         return "Those are the right values, in the reverse order."
-    if np.allclose(actual, expected, rtol=1e-4, atol=0):
-        return "The first digits are right. Is a value or a constant rounded on the way?"
+    short = np.allclose(actual, actual.round(5), rtol=1e-12, atol=0) and np.any(actual % 1)
+    exact = np.allclose(expected, expected.round(5), rtol=1e-12, atol=0)
+    if np.allclose(actual, expected, rtol=0.03 if short and not exact else 1e-4, atol=0):
+        return "It is close. Is a value or a constant rounded on the way?"
     if np.unique(expected).size > 2:
         factor, shift = np.sum(actual * expected) / np.sum(expected**2), np.mean(actual - expected)
         if np.ptp(actual) == 0:

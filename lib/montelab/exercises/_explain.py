@@ -9,6 +9,15 @@ from typing import Any
 
 from montelab.exercises import _frames
 
+ONLY_PRINTS = (
+    "Your function prints, but returns no result. print only shows a value on the screen: "
+    "use return to hand it to the check."
+)
+RETURNS_NONE = (
+    "Your function returned None. Does every way through it end in return and a value? "
+    "Methods that work in place, such as .sort() and .append(), return None too."
+)
+
 # What Python or NumPy says, and what it means.
 _MEANINGS = {
     r"only (length-1|size-1|0-dimensional) arrays can be converted": (
@@ -66,16 +75,3 @@ def is_empty(function: Any) -> bool:
         return False
     idle = ("RESUME", "NOP", "RETURN_", "LOAD_CONST", "COPY_FREE_VARS")
     return all(step.opname.startswith(idle) for step in dis.get_instructions(function))
-
-
-def nothing_returned(printed: bool) -> str:
-    """The message for a function that has been written, and returns None."""
-    if printed:
-        return (
-            "Your function prints, but returns None. print only shows a value on the screen: "
-            "use return to hand it to the check."
-        )
-    return (
-        "Your function returned None. Does every way through it end in return and a value? "
-        "Methods that work in place, such as .sort() and .append(), return None too."
-    )

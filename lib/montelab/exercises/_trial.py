@@ -127,9 +127,14 @@ class Trial:
                 raise NotAttempted from None
             raise Wrong(_explain.exception(error, answer, arguments)) from None
         self._last = answer, arguments, result
-        if result is None and not _explain.is_empty(answer):
-            raise Wrong(_explain.nothing_returned(self._printed.length > printed))
-        return attempted(result)
+        try:
+            return attempted(result)
+        except NotAttempted:
+            if self._printed.length > printed:
+                raise Wrong(_explain.ONLY_PRINTS) from None
+            if result is None and not _explain.is_empty(answer):
+                raise Wrong(_explain.RETURNS_NONE) from None
+            raise
 
     def _refusal(self, fact: str, answer: Any, arguments: Sequence[Any]) -> Wrong:
         """Run the answer once more, line by line, to name the call that breaks the rule."""
