@@ -213,7 +213,7 @@ WRONG = {
         (lambda a, c, m, x, k: (a**k * x + c * (a**k - 1) // (a - 1)) % m, "as they are built"),
         (whole_power, "as they are built"),
         (doubling(lambda steps: steps // 2, lambda value, m: value), "as they are built"),
-        (doubling(lambda steps: int(steps / 2)), "The state is"),
+        (doubling(lambda steps: int(steps / 2)), "nor rounds?"),
         (doubling(lambda steps: steps), "after 500,000 lines"),
         (for_a_prime, "one at a time?"),
         (lambda a, c, m, x, steps: pow(a, steps, m) * x % m, "increments add up"),
@@ -224,6 +224,7 @@ WRONG = {
         (lambda x0, x1, x2, m: (x2 + (x2 - x1) ** 2 // (x1 - x0)) % m, "//"),
         (lambda x0, x1, x2, m: x2 * x2 * pow(x1, -1, m) % m, "supposes c = 0"),
         (lambda x0, x1, x2, m: x2 + (x2 - x1) ** 2 * pow(x1 - x0, -1, m), "equal modulo m"),
+        (lambda x0, x1, x2, m: (x2 + (x2 - x1) ** 2 * pow(abs(x1 - x0), -1, m)) % m, "x0 to x1"),
         (by_search, "one by one"),
     ],
 }

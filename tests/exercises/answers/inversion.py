@@ -182,6 +182,7 @@ WRONG = {
     ],
     "inversion-cauchy": [
         (lambda u, m, s: m + s * np.tan(u - 0.5), "in radians"),
+        (lambda u, m, s: m + s * np.tan(180 * (u - 0.5)), "angles in degrees"),
         (lambda u, m, s: s * (m + np.tan(np.pi * u)), "multiplied by s too"),
         (lambda u, m, s: stats.cauchy(m, s).isf(u), "calls scipy.stats.rv_continuous.isf"),
     ],
@@ -228,6 +229,7 @@ WRONG = {
         (poisson_table(100), "however large"),
         (poisson_table(128), "however large"),
         (lambda u, mean: poisson_table(int(3 * mean) + 1)(u, mean), "however large"),
+        (poisson_table(140), "as far as the largest u"),
         (normal_for_a_large_mean, "quite the right law"),
         (poisson_search(guarded=False), "a u just below 1"),
         (each(poisson_stuck_at_zero), "move on to the next count?"),

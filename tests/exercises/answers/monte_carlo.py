@@ -57,7 +57,7 @@ def coverage_by_loop(law, n, repetitions, rng):
     hits = 0
     for _ in range(repetitions):
         sample = law.rvs(size=n, random_state=rng)
-        hits += abs(sample.mean() - law.mean()) <= 1.96 * sample.std(ddof=1) / math.sqrt(n)
+        hits += abs(sample.mean() - law.mean()) <= 1.96 * stats.sem(sample)
     return hits / repetitions
 
 
@@ -110,6 +110,7 @@ WRONG = {
     "monte-carlo-coverage": [
         (coverage(lambda x: stats.sem(x, ddof=0)), "ddof=1"),
         (coverage(lambda x: x.std(0, ddof=1)), "division by √n"),
+        (coverage(lambda x: 2.1 / 1.96 * stats.sem(x)), "with the 1.96"),
         (lambda law, *rest: coverage(stats.sem)(stats.norm(), *rest), "law that is given"),
         (lambda law, n, _, rng: coverage(stats.sem)(law, n, 1000, rng), "no share of 53"),
     ],

@@ -82,11 +82,11 @@ def mirrored_box(low, high, n, rng):
     return np.vstack([half, low + high - half])
 
 
-def semicircle(height):
+def semicircle(height, power=0.5):
     def draw(n, rng):
         def batch():
             y = rng.uniform(-1, 1, n)
-            return y[rng.uniform(0, height, n) < 2 / np.pi * np.sqrt(1 - y**2)]
+            return y[rng.uniform(0, height, n) < 2 / np.pi * (1 - y**2) ** power]
 
         return first(n, batch)
 
@@ -141,7 +141,7 @@ def sampler_by_loop(f, proposal, bound, n, rng):
 def tail_by_loop(a, n, rng):
     rate, draws = (a + math.sqrt(a**2 + 4)) / 2, []
     while len(draws) < n:
-        y = a - np.log(1 - rng.uniform()) / rate
+        y = a + stats.expon.rvs(random_state=rng) / rate
         if rng.uniform() < np.exp(-((y - rate) ** 2) / 2):
             draws.append(y)
     return draws
@@ -197,9 +197,12 @@ WRONG = {
         ),
     ],
     "rejection-semicircle": [
-        (lambda n, rng: 2 * np.random.default_rng(0).beta(1.5, 1.5, n) - 1, "does not draw from"),
-        (lambda n, rng: 2 * rng.beta(2, 2, n) - 1, "no square root"),
-        (lambda n, rng: abs(2 * rng.beta(1.5, 1.5, n) - 1), "right half alone"),
+        (lambda n, rng: semicircle(1)(n, np.random.default_rng(0)), "does not draw from"),
+        (semicircle(1, power=1), "no square root"),
+        (lambda n, rng: np.abs(semicircle(1)(n, rng)), "right half alone"),
+        (lambda n, rng: 2 * rng.beta(1.5, 1.5, n) - 1, "calls rng.beta"),
+        (lambda n, rng: stats.semicircular.rvs(size=n, random_state=rng), "calls scipy.stats.semi"),
+        (lambda n, rng: stats.semicircular.ppf(rng.random(n)), "calls scipy.stats.semicircular"),
         (lambda n, rng: rng.uniform(-1, 1, n) * (rng.random(n) < 0.8), "different values"),
         (semicircle(0.5), "as high as the curve"),
         (
@@ -223,6 +226,7 @@ WRONG = {
         (shifted_exponential(unsimplified, 1000), "underflow"),
         (shifted_exponential(lambda y, a: np.exp(-((y - a) ** 2) / 2), 1000), "a = 0 fails"),
         (shifted_exponential(lambda y, a: np.exp(-((y - a) ** 2) / 2), 1000, 0.3), "to f/g"),
+        (lambda a, n, rng: stats.truncnorm.rvs(a, np.inf, 0, 1, n, rng), "calls scipy.stats.trunc"),
         (wait_for_tail, "ever exceed a"),
         (lambda a, n, rng: a + rng.exponential(1 / a, n), "probability of accepting"),
         (

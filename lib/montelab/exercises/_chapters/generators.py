@@ -92,10 +92,11 @@ def _period(answer: Any, rng: Generator) -> str:
         step, seeds = _two_paths(rng, shapes)
         for (tail, period), seed in zip(shapes, seeds, strict=True):
             endless = "Does your loop end if the seed never comes back?" if tail else _ENDING
+            where = f"{tail} steps before" if tail else "on"
             expect_close(
                 call(answer, step, seed, max_lines=2_500_000, endless=endless),
                 period,
-                f"With a cycle that starts {tail} steps after the seed, the period",
+                f"With a seed that lies {where} the cycle, the period",
                 slips={
                     "That counts the states before the cycle too.": tail + period,
                     "That is one state too many.": period + 1,
@@ -201,7 +202,8 @@ def _jump(answer: Any, rng: Generator) -> str:
                 "That is one step too many.": after(steps + 1),
                 "That adds the increment once, and not at every step.": (multiplied + c) % m,
             }
-            ask = _EXACTLY if m > 1000 else "Does it agree with taking the steps one at a time?"
+            small = m == 1000 and steps <= 5000
+            ask = "Does it agree with taking the steps one at a time?" if small else _EXACTLY
             # A jump by doubling runs a few thousand lines.
             endless = "Do you take the steps one by one?" if steps > 5000 else _ENDING
             arguments = _Watched(a), c, _Watched(m), x, steps
@@ -212,9 +214,9 @@ def _jump(answer: Any, rng: Generator) -> str:
 
 @exercise("generators-predict")
 def _predict(answer: Any, rng: Generator) -> str:
-    for m in (10_007, 2**31 - 1, _PRIME):
-        a, x0, gap = rng.integers(2, m, 3).tolist()
-        x1 = (x0 + gap) % m
+    for m, falling in [(10_007, True), (2**31 - 1, False), (_PRIME, True)]:
+        a = int(rng.integers(2, m))
+        x0, x1 = sorted(rng.choice(m, 2, replace=False).tolist(), reverse=falling)
         c = (x1 - a * x0) % m
         x2 = (a * x1 + c) % m
         first, second = x1 - x0, x2 - x1

@@ -61,7 +61,8 @@ def _expect_own_uniform(answer: Any, u: Floats, x: Floats, *arguments: float) ->
         if not math.isclose(first, second, rel_tol=1e-6, abs_tol=1e-6):
             raise Wrong(
                 f"The number u = {v:.6g} gave the draw {first:.7g}, and then {second:.7g} when the "
-                "array was in another order. Is each draw made from its own entry of u alone?"
+                "array was in another order. Is each draw made from its own entry of u alone, "
+                "with no other random numbers?"
             )
 
 
@@ -162,6 +163,11 @@ def _location_and_scale(
 def _cauchy(answer: Any, rng: Generator) -> str:
     ask = "Does your angle, in radians, sweep all the directions that meet the shore?"
     _location_and_scale(answer, rng, stats.cauchy, ask)
+    # An angle in degrees winds round so often that no sample could show its law to be wrong.
+    u = np.array([0.1, 0.3, 0.8])
+    x = np.abs(_draws(answer, u, 0, 1))
+    if any(np.allclose(x, np.abs(np.tan(angle))) for angle in (180 * u - 90, 180 * u, 360 * u)):
+        raise Wrong("Those are the tangents of angles in degrees, but tan takes radians.")
     return "The flashes have the Cauchy law, for both lighthouses tried."
 
 
@@ -256,6 +262,14 @@ def _poisson(answer: Any, rng: Generator) -> str:
     ]:
         slips = _off_by_one(stats.poisson, mean)
         _expect_draws(answer, rng, (mean,), stats.poisson(mean), slips, ask, grid, sample)
+    # An answer that is the quantile function low down and in the middle must be so far out too.
+    u = np.array([1e-6, 0.5, 1 - 1e-6])
+    x, want = np.sort(_draws(answer, u, 100.0)), stats.poisson.ppf(u, 100)
+    if np.array_equal(x[:2], want[:2]) and x[2] < want[2]:
+        raise Wrong(
+            f"Far out in the upper tail your draw is {x[2]:g}, and should be {want[2]:g}. "
+            "Does your table go on as far as the largest u needs?"
+        )
     # The running sum stalls short of the last float for some means, which depend on the method.
     extremes = np.array([2.0**-53, 1 - 2.0**-53])
     endless = (

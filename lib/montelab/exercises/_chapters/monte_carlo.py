@@ -67,7 +67,10 @@ def _interval(answer: Any, rng: Generator) -> str:
         }
         # The tolerance admits Student's quantile, and n for n - 1.
         half_width = 1.96 * spread / root
-        expect_close((high - low) / 2, half_width, "The half-width", rtol=2e-3, slips=slips)
+        ask = "Which quantile do you use, and what does it multiply?"
+        expect_close(
+            (high - low) / 2, half_width, "The half-width", rtol=2e-3, slips=slips, ask=ask
+        )
         slips = {"That is the median of the draws, not their mean.": np.median(values)}
         expect_close((high + low) / 2, values.mean(), "The centre", slips=slips)
     return "The centre and the half-width are right on two samples."
@@ -85,8 +88,9 @@ def _sample_size(answer: Any, rng: Generator) -> str:
         "0.01 mm is the half-width, not the whole width.": 4 * draws(0.995),
     }
     # The tolerance admits a quantile rounded to 2.58.
-    expect_value(answer, draws(0.995), "The number of draws", rtol=5e-3, slips=slips)
-    return "That many draws will do."
+    ask = "Which quantile does a 99% interval take, and have you kept three digits of it?"
+    expect_value(answer, draws(0.995), "The number of draws", rtol=5e-3, slips=slips, ask=ask)
+    return "That is the number, to within the rounding of the quantile."
 
 
 def _integrals(answer: Any, *arguments: Any, runs: int) -> Floats:
@@ -173,27 +177,36 @@ def _coverage(answer: Any, rng: Generator) -> str:
             )
         return round(share * repetitions)
 
-    def within(z: float, n: int = 2) -> float:
-        return float(1 - 2 * stats.t.sf(z, n - 1))
+    def within(z: float) -> float:
+        return float(1 - 2 * stats.t.sf(z, 1))
 
     # Numbers of repetitions that are prime show whether they were used.
     normal = stats.norm(int(rng.integers(2, 9)), 2)
     covered(normal, 2, 53)
+    ddof = "In so small a sample n - 1 matters: use ddof=1."
     slips = {
-        "In so small a sample n - 1 matters: use ddof=1.": within(1.96 * 0.5**0.5),
-        "The half-width needs its division by √n.": within(1.96 * 2**0.5),
+        ddof: within(1.96 * 0.5**0.5),
         "That is the level itself, as if the law's own standard deviation, or Student's "
         "quantile, were used.": 0.95,
     }
-    what, ask = "For 2 normal draws, the coverage", "Is each interval made from one sample alone?"
-    expect_proportion(covered(normal, 2, 4001), 4001, within(1.96), what, slips=slips, ask=ask)
-    # Of ten zeros and ones with mean 0.3, the interval covers when there are 2 to 6 ones.
-    expect_proportion(
-        covered(stats.bernoulli(0.3), 10, 2503),
-        2503,
-        stats.binom.pmf(range(2, 7), 10, 0.3).sum(),
-        "For 10 zeros and ones, the coverage",
-        slips={"That fits normal draws: use the law that is given.": within(1.96, 10)},
-        ask="Are the samples of size n, and drawn from the law that is given?",
+    ask = (
+        "Do the samples come from the law that is given? Has each its own interval, with the 1.96 "
+        "and the division by √n, and are both ends tested?"
     )
+    what = "For 2 normal draws, the coverage"
+    expect_proportion(covered(normal, 2, 809), 809, within(1.96), what, slips=slips, ask=ask)
+
+    def chance(p: float, ones: range) -> float:
+        return float(stats.binom.pmf(ones, 10, p).sum())
+
+    # Of ten zeros and ones, the interval covers for these numbers of ones. Each law is near a jump
+    # in the coverage, or far from normal, so that few samples show a mistake.
+    for p, ones, repetitions, slips in [
+        (0.05, range(1, 4), 101, {}),
+        (0.29, range(1, 7), 401, {ddof: chance(0.29, range(2, 6))}),
+        (0.3, range(2, 7), 503, {}),
+    ]:
+        count = covered(stats.bernoulli(p), 10, repetitions)
+        what = "For 10 zeros and ones, the coverage"
+        expect_proportion(count, repetitions, chance(p, ones), what, slips=slips, ask=ask)
     return "The coverages agree with the exact ones, for a normal law and a skewed one."

@@ -70,7 +70,8 @@ def _draws(
     """The result of answer(*arguments, n, rng), once a short trial run has come to an end."""
     metered = _Metered(int(rng.integers(2**63)), ask)
     _counted(call(answer, *arguments, _PILOT, metered, max_lines=10**6, endless=ask), _PILOT, d)
-    x = _counted(call(answer, *arguments, n, rng, endless=ask), n, d)
+    slow = f"It did return {_PILOT} draws. Is it slow, as SciPy is on one number at a time?"
+    x = _counted(call(answer, *arguments, n, rng, endless=slow), n, d)
     if (distinct := len(np.unique(x[:, 0] if d else x))) < 0.99 * n:
         raise Wrong(
             f"Your {n:,} draws hold only {distinct:,} different values, and should all differ. "
@@ -136,18 +137,30 @@ def _set(answer: Any, rng: Generator) -> str:
     return "The points are uniform on a ring and on a tetrahedron."
 
 
-@exercise("rejection-semicircle", USES_RNG, _BY_HAND)
+@exercise(
+    "rejection-semicircle",
+    USES_RNG,
+    forbids(
+        "montelab.rejection",
+        "rng.beta",
+        "scipy.stats.semicircular._rvs",
+        "scipy.stats.semicircular._ppf",
+        words="Do not use `montelab.rejection`, or a ready-made sampler of the semicircle or "
+        "beta laws",
+    ),
+)
 def _semicircle(answer: Any, rng: Generator) -> str:
+    half = SimpleNamespace(cdf=lambda x: np.maximum(2 * stats.semicircular.cdf(x) - 1, 0))
     slips = {
         _NOT_REJECTED: stats.uniform(-1, 2),
         "That density is proportional to 1 - x², with no square root.": stats.beta(2, 2, -1, 2),
-        "That is the right half alone.": SimpleNamespace(
-            cdf=lambda x: np.maximum(2 * stats.semicircular.cdf(x) - 1, 0)
-        ),
+        "That is the law of the right half alone, and also of the accepted heights.": half,
     }
     ask = "Is the box as high as the curve, and which coordinate of an accepted point do you keep?"
-    x = _draws(answer, n=int(rng.integers(50_000, 55_000)), rng=rng)
+    x = _draws(answer, n=int(rng.integers(18_000, 20_000)), rng=rng)
     expect_law(x, stats.semicircular(), "The sample", slips=slips, ask=ask)
+    # Folding the sample doubles the gap that a low box leaves between the distribution functions.
+    expect_law(np.abs(x), half, "The distance of your draws from 0", ask=ask)
     expect_independent(x, "The sample")
     return "The draws follow the semicircle."
 
@@ -175,7 +188,9 @@ def _sampler(answer: Any, rng: Generator) -> str:
         return x
 
     # One f is large and the other tiny, so that no bound but the given one serves for both.
-    hump = Named("x ↦ 5x² exp(-|x|)", lambda x: 5 * np.square(x) * np.exp(-np.abs(x)))
+    hump = Named(
+        "x ↦ 5 max(x, 0)² exp(-x)", lambda x: 5 * np.maximum(x, 0) ** 2 * np.exp(-np.abs(x))
+    )
     product = "That density is proportional to f times the proposal's, and not to f alone."
     expect(hump, stats.expon(0, 3), 18.3, 800, stats.gamma(3), {product: stats.gamma(3, 0, 0.75)})
     m = round(rng.uniform(2, 9), 1)
@@ -186,23 +201,38 @@ def _sampler(answer: Any, rng: Generator) -> str:
     return "The law is right for two targets, neither of them normalised."
 
 
-@exercise("rejection-tail", USES_RNG, forbids("montelab.rejection", "montelab.inversion.truncated"))
+@exercise(
+    "rejection-tail",
+    USES_RNG,
+    forbids(
+        "montelab.rejection",
+        "montelab.inversion.truncated",
+        "scipy.stats.truncnorm._ppf",
+        "scipy.stats.truncnorm._isf",
+        "scipy.stats.truncate",
+        words="Do not use `montelab.rejection`, `montelab.inversion.truncated` or SciPy's "
+        "truncated laws",
+    ),
+)
 def _tail(answer: Any, rng: Generator) -> str:
     def expect_tail(a: float, n: int, ask: str = _STALLED) -> None:
         def cdf(x: Floats) -> Floats:
             return -np.expm1(special.log_ndtr(-np.maximum(x, a)) - special.log_ndtr(-a))
 
         x = _draws(answer, a, n=n, rng=rng, ask=ask)
-        ask = "Is the probability of accepting proportional to f/g, and never above 1?"
+        ask = (
+            "Have the proposals the rate λ, and is the probability of accepting proportional to "
+            "f/g, and never above 1?"
+        )
         expect_law(x, SimpleNamespace(cdf=cdf), f"With a = {a:g}, the sample", ask=ask)
         expect_independent(x, "The sample")
 
-    expect_tail(round(rng.uniform(0.5, 1), 2), 30_000)
+    expect_tail(round(rng.uniform(0.5, 1), 2), 6000)
     far = "So far out, does a proposal ever exceed a, and does anything underflow to 0?"
-    expect_tail(50.0, 5000, far)
-    expect_tail(round(rng.uniform(2, 3), 2), 30_000)
+    expect_tail(50.0, 2000, far)
+    expect_tail(round(rng.uniform(2, 3), 2), 3000)
     try:
-        expect_tail(0.0, 20_000)
+        expect_tail(0.0, 3000)
     except Wrong as wrong:
         raise Wrong(
             f"Three larger values of a pass, but a = 0 fails. What is your λ there?\n{wrong}"
