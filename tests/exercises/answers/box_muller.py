@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special, stats
 
 from montelab import inversion
-from montelab.gaussian import polar
+from montelab.gaussian import box_muller, polar
 
 
 def pairs(factor=2, turn=2 * np.pi, second=np.sin, flip=True):
@@ -15,8 +15,12 @@ def pairs(factor=2, turn=2 * np.pi, second=np.sin, flip=True):
     return transform
 
 
+def normals(n, rng):
+    return pairs()(*rng.random((2, n)))[0]
+
+
 def mirrored(mean, variance, n, rng):
-    z = polar(n // 2 + 1, rng=rng)
+    z = normals(n // 2 + 1, rng)
     return mean + np.sqrt(variance) * np.append(z, -z)[:n]
 
 
@@ -130,8 +134,7 @@ LOOPS = {
 RIGHT = {
     "box-muller-pairs": [lambda u, v: np.array(pairs()(v, u))[::-1]],
     "box-muller-scale": [
-        scaled(lambda n, rng: polar(n, rng=rng)),
-        scaled(lambda n, rng: pairs()(*rng.random((2, n)))[0]),
+        scaled(normals),
         scaled(lambda n, rng: stats.norm.isf(rng.uniform(size=n))),
         by_trials(polar_trial),
         by_trials(laplace_trial),
@@ -156,12 +159,17 @@ WRONG = {
         (pairs(turn=np.pi), "half the circle"),
         (pairs(second=np.cos), "are they independent?"),
         (pairs(flip=False), "exactly 0"),
+        (lambda u, v: pairs(flip=False)(u[u > 0], v[u > 0]), "exactly 0, x should have shape"),
+        (lambda u, v: pairs(flip=False)(np.maximum(u, 1e-3), v), "clipped or rounded"),
+        (lambda u, v: np.round(pairs()(u, v), 2), "clipped or rounded"),
         (lambda u, v: pairs()(u, u[::-1]), "made from v?"),
         (lambda u, v: np.random.default_rng(0).normal(size=(2, len(u))), "made from u?"),
     ],
     "box-muller-scale": [
-        (lambda mean, var, n, rng: mean + var * polar(n, rng=rng), "variance for the standard"),
-        (scaled(lambda n, rng: polar(n // 2 * 2, rng=rng)), "2,001"),
+        (lambda mean, var, n, rng: mean + var * normals(n, rng), "variance for the standard"),
+        (scaled(lambda n, rng: normals(n // 2 * 2, rng)), "2,001"),
+        (scaled(lambda n, rng: box_muller(n, rng=rng)), "calls montelab.gaussian.box_muller"),
+        (scaled(lambda n, rng: polar(n, rng=rng)), "calls montelab.gaussian.polar"),
         (scaled(lambda n, rng: rng.normal(size=n)), "calls rng.normal"),
         (scaled(lambda n, rng: stats.norm.rvs(size=n, random_state=rng)), "calls rng.standard"),
         (scaled(lambda n, rng: np.random.normal(size=n)), "np.random.normal"),  # noqa: NPY002

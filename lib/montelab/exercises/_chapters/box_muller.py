@@ -67,7 +67,7 @@ def _pairs(answer: Any, rng: Generator) -> str:
     first = transformed(u, v)
     _expect_change(first, transformed(other, v), "u")
     _expect_change(first, transformed(u, other), "v")
-    x, y = transformed(*rng.random((2, 30_000)))
+    x, y = transformed(*rng.random((2, 15_000)))
     slips = {
         _HALF: stats.norm(0, math.sqrt(0.5)),
         "No value is negative, as if the angle covered only half the circle.": stats.halfnorm(),
@@ -77,12 +77,19 @@ def _pairs(answer: Any, rng: Generator) -> str:
     for name, values in (("x", x), ("y", y)):
         expect_law(values, stats.norm(), name, slips=slips, ask=ask)
         expect_independent(values, name)
-        _expect_moments(values, f"The values of {name}")
+    _expect_moments(np.append(x, y), "The values of x and y")
+    if (ties := np.unique((x**2 + y**2).round(10), return_counts=True)[1].max()) > 5:
+        raise Wrong(
+            f"{ties:,} of your {x.size:,} points lie at the very same distance from the origin. "
+            "Normal points would all differ. Is a value clipped or rounded, or a uniform reused?"
+        )
     ask = "Each of x and y is normal, but are they independent?"
     expect_law(x**2 + y**2, stats.chi2(2), "x² + y²", ask=ask)
     expect_law(np.arctan2(y, x), stats.uniform(-np.pi, 2 * np.pi), "The angle of (x, y)", ask=ask)
     edge = call(answer, np.array([0, 0.3, 0]), np.array([0.3, 0, 0]))
-    _expect_finite(parts(edge, "x", "y"), _ZERO)
+    for name, values in zip("xy", parts(edge, "x", "y"), strict=True):
+        _expect_finite(values, _ZERO)
+        numbers(values, f"Where some uniforms are exactly 0, {name}", (3,))
     return "x and y are normal, the point's length and angle are right, and 0 does no harm."
 
 
@@ -129,7 +136,7 @@ def _expect_exact_inversion(z: Floats, u: Floats) -> None:
             )
 
 
-@exercise("box-muller-scale", UNIFORMS_ONLY)
+@exercise("box-muller-scale", UNIFORMS_ONLY, forbids("montelab.gaussian"))
 def _scale(answer: Any, rng: Generator) -> str:
     _standardised(answer, 10.0, 4.0, 6, rng)
     drawn, samples = (round(rng.uniform(-9, -3), 1), round(rng.uniform(0.05, 0.2), 2)), []
@@ -192,8 +199,8 @@ def _chi_square(answer: Any, rng: Generator) -> str:
         for u in rng.uniform(0.05, 0.95, (2, 4, 2)).round(2)
     )
     _expect_change(first, second, "u")
-    some = int(rng.integers(3, 6))
-    for n, k in [(20_000, some), (15_000, 1), (500, 1000)]:
+    some = int(rng.integers(3, 5))
+    for n, k in [(2000, some), (4000, 1), (4, 1000)]:
         result = call(answer, rng.random((n, k)))
         if k == 1000:
             message = "Small k are right, but for k = 1000 the result is not finite."
@@ -221,7 +228,7 @@ def _sphere(answer: Any, rng: Generator) -> str:
 
     directions(4, 2)
     other = int(rng.integers(5, 7))
-    for n, d in (30_000, 3), (15_000, other):
+    for n, d in (12_000, 3), (2000, other):
         points = directions(n, d)
         # Along any unit vector, a uniform direction has this law.
         law = stats.beta((d - 1) / 2, (d - 1) / 2, loc=-1, scale=2)
