@@ -37,6 +37,12 @@ def log_density(log_det):
     return compute
 
 
+def log_density_by_product(x, mean, cov):
+    lower = np.linalg.cholesky(cov)
+    y = np.linalg.solve(lower, x - mean)
+    return stats.norm.logpdf(y).sum() - np.log(np.prod(np.diag(lower)))
+
+
 def corrected(miss):
     def correct(draws, cov, observed, values):
         gain = cov[:, observed] @ np.linalg.inv(cov[observed][:, observed])
@@ -91,7 +97,7 @@ def one_at_a_time(draws, cov, observed, values):
 def pair_by_loop(rho, n, rng):
     rows = []
     for _ in range(n):
-        first, second = rng.normal(), rng.normal()
+        first, second = stats.norm.rvs(random_state=rng), stats.norm.rvs(random_state=rng)
         rows.append([first, rho * first + np.sqrt(1 - rho**2) * second])
     return rows
 
@@ -209,6 +215,7 @@ WRONG = {
     ],
     "gaussian-vectors-log-density": [
         (log_density(lambda a: np.log(np.linalg.det(a))), "underflow"),
+        (log_density_by_product, "underflow"),
         (lambda x, m, cov: np.log(stats.multivariate_normal(m, cov).pdf(x)), "underflow"),
         (log_density(lambda a: np.linalg.slogdet(a / (2 * np.pi))[1]), "ln 2π is missing"),
         (log_density(lambda a: np.linalg.slogdet(2 * np.pi * a)[1] / 2), "half what it should"),

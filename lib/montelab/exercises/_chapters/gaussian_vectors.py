@@ -77,7 +77,7 @@ def _covariance(d: int, rng: Generator) -> Floats:
 @exercise("gaussian-vectors-pair", USES_RNG, _NO_MATRIX_ROUTINE)
 def _pair(answer: Any, rng: Generator) -> str:
     numbers(call(answer, 0.6, 3, rng), "The array of draws", (3, 2))
-    for rho, n in (0.6, 20_000), (round(rng.uniform(-0.95, -0.8), 2), 15_000):
+    for rho, n in (0.6, 10_000), (round(rng.uniform(-0.95, -0.8), 2), 2000):
         second_variances = {
             "That is what a weight of 1 on the second normal number gives.": 1 + rho**2,
             "That takes a variance for a weight: a square root is missing.": (
@@ -89,8 +89,10 @@ def _pair(answer: Any, rng: Generator) -> str:
         cov = np.array([[1, rho], [rho, 1]])
         ask = "Which variances and which covariance do your weights give, for either sign of rho?"
         draws = numbers(call(answer, rho, n, rng), "The array of draws", (n, 2))
-        expect_gaussian(draws, n, np.zeros(2), cov, slips=slips, ask=ask)
-        ask = "Each component is normal, but is every combination of them normal too?"
+        if n >= 10_000:
+            expect_gaussian(draws, n, np.zeros(2), cov, slips=slips, ask=ask)
+            ask = "Each component is normal, but is every combination of them normal too?"
+        # Near rho = -1 the sum hardly varies, so a few draws show a wrong weight.
         for name, sign in ("sum", 1), ("difference", -1):
             law = stats.norm(0, math.sqrt(2 + 2 * sign * rho))
             expect_law(draws @ [1, sign], law, f"The {name} of the two components", ask=ask)
@@ -114,10 +116,10 @@ def _singular(answer: Any, rng: Generator) -> str:
     first = call(answer, np.array([1.0, -2]), np.array([[4.0, 2], [2, 5]]), 3, rng)
     numbers(first, "The array of draws", (3, 2))
     expect(rng.uniform(1, 5, 4).round(1), _covariance(4, rng), 12_000)
-    flat, t = np.array([[1.0, 0], [1, 1], [-1, 2], [2, -1]]), np.linspace(0, 1, 12)
+    flat, t = np.array([[1.0, 0], [1, 1], [-1, 2], [2, -1]]), np.linspace(0, 1, 8)
     try:
         expect(rng.uniform(-5, -1, 4).round(1), flat @ flat.T, 10_000)
-        expect(t.round(2), np.exp(-((t[:, None] - t) ** 2) / 20), 10_000)
+        expect(t.round(2), np.exp(-((t[:, None] - t) ** 2) / 500), 10_000)
     except Wrong as wrong:
         raise Wrong(
             "An invertible matrix works, but a singular one does not. What does your method do "
@@ -165,18 +167,19 @@ def _log_density(answer: Any, rng: Generator) -> str:
     expect(np.array([2.0, 1]), np.array([1.0, -1]), np.array([[4.0, 2], [2, 5]]))
     x, mean = rng.uniform(-5, 5, (2, 4)).round(1)
     expect(x, mean, _covariance(4, rng))
-    # Both underflows show in 200 dimensions, where a factorisation by plain loops is still quick.
-    t = np.arange(200)
-    mean, cov = rng.uniform(1, 2, 200).round(2), 0.01 * 0.9 ** np.abs(t[:, None] - t)
-    x = (mean + 5 * Gaussian(0, cov).sample((), rng=rng)).round(2)
+    # The underflows show in 150 dimensions, where a factorisation by plain loops is still quick.
+    t = np.arange(150)
+    mean, cov = rng.uniform(1, 2, 150).round(2), 1e-4 * 0.9 ** np.abs(t[:, None] - t)
+    x = (mean + 10 * Gaussian(0, cov).sample((), rng=rng)).round(3)
     try:
         expect_close(call(answer, x, mean, cov), Gaussian(mean, cov).logpdf(x), "The log-density")
     except Wrong as wrong:
         raise Wrong(
-            "Dimensions 2 and 4 are right, but 200 is not. There both the determinant and the "
-            f"density underflow to 0. Do you compute either before its logarithm?\n{wrong}"
+            "Dimensions 2 and 4 are right, but 150 is not. There the determinant, its square root "
+            "and the density all underflow to 0. Do you compute one of them before its "
+            f"logarithm?\n{wrong}"
         ) from None
-    return "The log-density is right in dimensions 2, 4 and 200."
+    return "The log-density is right in dimensions 2, 4 and 150."
 
 
 @exercise("gaussian-vectors-correct", NO_CHANCE)
