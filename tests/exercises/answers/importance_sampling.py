@@ -42,10 +42,11 @@ def slower_law(d, b, s):
     return stats.gamma.logpdf(s, d) - stats.gamma.logpdf(s, d, scale=b)
 
 
-def mixture(sd):
+def mixture(sd, fixed=None):
     def outside(low, high, n, rng):
-        x = rng.choice([low, high], n) + sd * rng.normal(size=n)
-        g = (stats.norm.pdf(x, low, sd) + stats.norm.pdf(x, high, sd)) / 2
+        left, right = fixed or (low, high)
+        x = rng.choice([left, right], n) + sd * rng.normal(size=n)
+        g = (stats.norm.pdf(x, left, sd) + stats.norm.pdf(x, right, sd)) / 2
         return np.mean(((x < low) | (x > high)) * NORMAL.pdf(x) / g)
 
     return outside
@@ -193,8 +194,8 @@ WRONG = {
         (without_logarithms, "round to 0"),
     ],
     "importance-sampling-two-tails": [
-        (lambda low, high, n, rng: tail(high, n, rng), "each threshold"),
-        (lambda low, high, n, rng: 2 * tail(high, n, rng), "each threshold"),
+        (lambda low, high, n, rng: tail(high, n, rng), "smaller tail alone"),
+        (lambda low, high, n, rng: 2 * tail(high, n, rng), "smaller tail alone"),
         (lambda low, high, n, rng: 2 * tail(-low, n, rng), "about twice"),
         (lambda *given: mixture(1)(*given) / 2, "about half"),
         (lambda *given: 0.85 * both_tails(*given), "the mean estimate"),
@@ -204,6 +205,7 @@ WRONG = {
         (exact_tails(lambda n, rng: 0 * rng.random()), "mean over n draws"),
         (exact_tails(lambda n, rng: rng.normal() / n**0.5), "mean over n draws"),
         (mixture(8), "not accurate enough"),
+        (mixture(1, fixed=(-7, 7)), "land just"),
     ],
     "importance-sampling-sum": [
         (slower(lambda d, b, s: np.log(b) - s * (1 - 1 / b)), "all its jobs"),

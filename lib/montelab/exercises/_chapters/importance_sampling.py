@@ -235,17 +235,20 @@ def _two_tails(answer: Any, rng: Generator) -> str:
         "and is the density that you divide by that of your draws?": 2.0,
     }
     ask = "Do draws land just beyond each threshold, and do you divide by their true density?"
-    near, far = rng.uniform([4.5, 6], [5, 7]).round(1).tolist()
+    near, far = rng.uniform([4, 6], [4.5, 7]).round(1).tolist()
     # Where one tail holds nearly all the probability, the even mixture's terms have a relative
     # standard deviation of 3.6 at most. The allowance of 5.2 leaves room for other proposals.
     run, truth = problem(-near, far)
-    _expect_rare(_expect_n_draws(run, rng), truth, 5.2 / math.sqrt(80), slips, ask)
+    smaller = "That is about the size of the smaller tail alone. Is the other tail estimated too?"
+    alone = {smaller: 1.5 * special.ndtr(-far) / truth}  # near enough to once or twice that tail
+    _expect_rare(_expect_n_draws(run, rng), truth, 5.2 / math.sqrt(80), slips | alone, ask)
     run, truth = problem(-7.0, 7.0)
     _expect_rare(run(2400, rng), truth, 0.015 * math.sqrt(50_000 / 2400), slips, ask)
     if _is_quick(run, rng):
         _expect_accuracy(run, truth, 0.015, 50_000, ask, rng)
         run, truth = problem(-far, near)
         _expect_rare(run(10_000, rng), truth, 5.2 / math.sqrt(10_000), slips, ask)
+        _expect_accuracy(run, truth, 5.2 / math.sqrt(50_000), 50_000, ask, rng)
     return "Both tails are counted, whether or not they are equal."
 
 
