@@ -128,6 +128,7 @@ RIGHT = {
     ],
     "variance-reduction-control": [
         corrected(lambda y, s: np.cov(y, s)[0, 1] / np.var(s)),
+        lambda y, s, m: corrected(lambda y, s: (y - y.mean()) @ s / sum((s - m) ** 2))(y, s, m),
         lambda y, s, mean: np.polyval(np.polyfit(s, y, 1), mean),
     ],
     "variance-reduction-sobol-interval": [
@@ -149,8 +150,9 @@ WRONG = {
         (pairs(np.negative, lambda both: both.std() / both.size**0.5), "two of a pair are not"),
         (pairs(lambda z: 1 - z, pair_error), "not antithetic pairs"),
         (pairs(np.negative, lambda both: pair_error(both) / 2**0.5), "not twice as many"),
-        (lambda h, n, rng: pairs(np.negative, pair_error)(h, n // 2, rng), "5 pairs have 10"),
-        (lambda h, n, rng: (stats.norm.expect(h, lb=-9, ub=9), rng.random()), "5 pairs have 10"),
+        (lambda h, n, rng: pairs(np.negative, pair_error)(h, n // 2, rng), "7 pairs have 14"),
+        (lambda h, n, rng: (stats.norm.expect(h, lb=-9, ub=9), rng.random()), "7 pairs have 14"),
+        (pairs(np.negative, lambda both: both.mean(axis=0).std()), "spread of one pair"),
         (uniform_pairs, "standard normal?"),
         (pairs_by_library, "calls montelab.variance_reduction.antithetic"),
     ],

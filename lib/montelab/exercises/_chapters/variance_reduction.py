@@ -81,7 +81,7 @@ def _expect_pairs(answer: Any, h: Named, n: int, rng: Generator) -> Floats:
 
 @exercise("variance-reduction-antithetic", USES_RNG, _NO_LIBRARY)
 def _antithetic(answer: Any, rng: Generator) -> str:
-    _expect_pairs(answer, Named("z ↦ exp(z)", np.exp), 5, rng)
+    _expect_pairs(answer, Named("z ↦ exp(z)", np.exp), 7, rng)
     c = int(rng.integers(2, 9))
     h = Named(f"z ↦ {c}z + cos z", lambda z: c * np.asarray(z) + np.cos(z))
     z, what = _expect_pairs(answer, h, 2000, rng), "The sample of |z|, one from each pair,"
@@ -103,8 +103,10 @@ def _control(answer: Any, rng: Generator) -> str:
         fit, n = stats.linregress(control, values), values.size
         mean, gap = values.mean(), control.mean() - known
         got = number(call(answer, values, control, known), "The estimate")
-        # The covariance and the variance may each divide by n or by n - 1.
-        factors = np.array([1, n / (n - 1), (n - 1) / n])
+        # The covariance and the variance may each divide by n or by n - 1, and the variance may
+        # be taken about the known mean.
+        about_known = control.var() / np.mean((control - known) ** 2)
+        factors = np.outer([1, n / (n - 1), (n - 1) / n], [1, about_known])
         if np.isclose(got, mean - factors * fit.slope * gap, rtol=0, atol=1e-3).any():
             continue
         slips = {
