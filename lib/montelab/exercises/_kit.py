@@ -16,6 +16,7 @@ from montelab.exercises._registry import exercise
 from montelab.exercises._rules import NO_CHANCE, UNIFORMS_ONLY, USES_RNG, draws_only, forbids
 from montelab.exercises._show import Named
 from montelab.exercises._soundings import soundings_file
+from montelab.exercises._table_file import table_file
 from montelab.exercises._trial import call, saved
 
 __all__ = [
@@ -44,5 +45,6 @@ __all__ = [
     "root_slips",
     "saved",
     "soundings_file",
+    "table_file",
     "unlikely",
 ]

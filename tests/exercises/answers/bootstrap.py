@@ -43,7 +43,7 @@ def summary(statistic=np.median, divisor=lambda k: 1):
 
 
 def one_by_one(x, rng):
-    return [x[rng.integers(0, len(x))] for _ in range(len(x))]
+    return [rng.choice(x) for _ in range(len(x))]
 
 
 def error_by_loop(x, statistic, k, rng):
@@ -141,7 +141,7 @@ WRONG = {
         (lambda u, n: np.floor(n * u), "astype(int)"),
         (lambda u, n: np.arange(len(u)) % n, "its own uniform"),
         (lambda u, n: u.argsort().argsort() * n // len(u), "its own uniform"),
-        (lambda u, n: np.random.default_rng(0).integers(n, size=len(u)), "count of each index"),
+        (lambda u, n: np.random.default_rng(0).integers(n, size=len(u)), "each index should get"),
     ],
     "bootstrap-standard-error": [
         (from_replicates(lambda estimate, values: stats.sem(values)), "divided by √k"),
@@ -174,7 +174,7 @@ WRONG = {
         (from_replicates(lambda estimate, values: values.mean()), "adds the bias"),
         (from_replicates(lambda estimate, values: values.mean() - estimate), "the bias itself"),
         (from_replicates(lambda estimate, values: estimate - values.mean()), "correction alone"),
-        (from_replicates(lambda t, values: 2 * t - np.median(values)), "mean replicate?"),
+        (from_replicates(lambda t, values: 2 * t - np.median(values)), "from the median"),
         (with_k(corrected_by_loop, lambda k: 100), "given 100 different"),
         (by_library, "calls montelab.bootstrap.resample"),
     ],

@@ -67,10 +67,19 @@ def basic_by_sorting(estimate, replicates, alpha):
 def studentised_by_loop(x, k, rng):
     pivots = []
     for _ in range(k):
-        resample = rng.choice(x, len(x))
+        resample = [rng.choice(x) for _ in x]
         pivots.append((np.mean(resample) - np.mean(x)) / stats.sem(resample))
     low, high = np.percentile(pivots, [2.5, 97.5])
     return np.mean(x) - high * stats.sem(x), np.mean(x) - low * stats.sem(x)
+
+
+def from_indices(draw):
+    def interval(x, k, rng):
+        rows = x[draw(len(x), k, rng)]
+        pivots = (rows.mean(1) - x.mean()) / rows.std(1)
+        return x.mean() - x.std() * np.quantile(pivots, [0.975, 0.025])
+
+    return interval
 
 
 def with_k(change):
@@ -136,6 +145,8 @@ RIGHT = {
         with_scales(stats.sem, stats.sem, method="inverted_cdf"),
         with_scales(plug_in, plug_in, method="weibull"),
         with_scales(np.std, np.std, method="midpoint"),
+        from_indices(lambda n, k, rng: (n * rng.random((k, n))).astype(int)),
+        from_indices(lambda n, k, rng: rng.integers(n, size=(n, k)).T),
     ],
     "bootstrap-intervals-acceleration": [
         lambda x, f: (
@@ -161,6 +172,8 @@ WRONG = {
         (with_scales(stats.sem, np.std), "too short"),
         (with_scales(np.std, stats.sem), "too long"),
         (with_scales(stats.sem, plug_in), "the same ddof"),
+        (with_scales(plug_in, stats.sem), "the same ddof"),
+        (from_indices(lambda n, k, rng: rng.integers(0, n - 1, (k, n))), "every value of x"),
         (with_scales(stats.sem, stats.sem, tail=0.05), "2.5% left in each tail?"),
         (with_k(lambda k: 100), "Does k set the number"),
         (with_k(lambda k: 9999), "Does k set the number"),

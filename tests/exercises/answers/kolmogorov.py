@@ -46,8 +46,8 @@ def table(fitted=True, alternative="two-sided"):
     return answer
 
 
-def by_scipy(path, column, family, statistic="ks"):
-    law, known = (stats.norm, {}) if family == "normal" else (stats.expon, {"loc": 0})
+def by_scipy(path, column, family, statistic="ks", start=(("loc", 0),)):
+    law, known = (stats.norm, {}) if family == "normal" else (stats.expon, dict(start))
     x = data.read_table(path)[column]
     options = {"known_params": known, "statistic": statistic, "n_mc_samples": 999, "rng": 1}
     return stats.goodness_of_fit(law, x, **options).pvalue
@@ -63,6 +63,10 @@ def two_samples_by_loop(x, y, points=lambda x, y: [*x, *y]):
         return sum(value <= point for value in sample) / len(sample)
 
     return max(abs(height(x, point) - height(y, point)) for point in points(x, y))
+
+
+def fine_grid(x, y):
+    return np.linspace(min(*x, *y), max(*x, *y), 1000)
 
 
 def endless_merge(x, y):
@@ -82,8 +86,8 @@ def pvalue_by_loop(path, column, family):
 
     def distance(sample):
         mean = np.mean(sample)
-        law = ("norm", (mean, np.std(sample))) if family == "normal" else ("expon", (0, mean))
-        return stats.kstest(sample, getattr(stats, law[0]).cdf, law[1]).statistic
+        law = stats.norm(mean, np.std(sample)) if family == "normal" else stats.expon(0, mean)
+        return stats.kstest(sample, law.cdf).statistic
 
     draw, observed = rng.normal if family == "normal" else rng.exponential, distance(x)
     return (1 + sum(distance(draw(size=len(x))) >= observed for _ in range(499))) / 500
@@ -121,6 +125,7 @@ WRONG = {
     ],
     "kolmogorov-tools-chi-square": [
         (pearson(9, lambda seen, due: due), "whole tail"),
+        (lambda mean: stats.chi2.sf(pearson(60, lambda seen, due: due)(mean), 2), "a p-value"),
         (pearson(60, lambda seen, due: seen), "expected counts"),
         (lambda mean: goodness.chi_square([8, 8, 12], [0.3, 0.3, 0.4]), "calls montelab.goodness"),
     ],
@@ -138,6 +143,7 @@ WRONG = {
         (lambda x, y: stats.ks_2samp(x, y, "greater").statistic, "one sign only"),
         (lambda x, y: two_samples_by_loop(x, y, lambda x, y: x), "both samples"),
         (lambda x, y: two_samples_by_loop(x, y, lambda *_: np.arange(-9, 9, 0.01)), "every value"),
+        (lambda x, y: two_samples_by_loop(x, y, fine_grid), "every value"),
         (endless_merge, "move an index on?"),
         (lambda x, y: goodness.smirnov(x, y).statistic, "calls montelab.goodness"),
     ],
@@ -155,6 +161,7 @@ WRONG = {
     ],
     "kolmogorov-own-file": [
         (as_if_given, "allow for the fit"),
+        (lambda *given: by_scipy(*given, start=()), "start"),
         (lambda path, column, family: by_scipy(path, column, "normal"), "the family that"),
         (lambda path, column, family: by_scipy(path, "mass", family), "the column and"),
         (lambda *given: by_scipy(*given, statistic="ad"), "Kolmogorov's distance?"),

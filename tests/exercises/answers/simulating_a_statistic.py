@@ -140,6 +140,8 @@ WRONG = {
         (band("left"), "equal to x"),
         (lambda values, x, alpha: band()(values, x, 1 - alpha), "probability of failure"),
         (lambda values, x, alpha: band()(values, x, 2 * alpha), "one side only"),
+        (lambda values, x, alpha: band()(values, x, 0.05), "alpha that is given"),
+        (lambda values, x, alpha: band()(values, np.sort(x), alpha), "sorted order"),
         (lambda v, x, a: simulation.SimulatedLaw(v).band(x, 1 - a), "calls montelab.simulation"),
     ],
     "simulating-a-statistic-wilson": [

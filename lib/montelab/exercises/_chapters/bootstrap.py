@@ -25,7 +25,7 @@ from montelab.exercises._kit import (
     number,
     numbers,
     parts,
-    saved,
+    table_file,
     unlikely,
 )
 
@@ -48,12 +48,13 @@ def _indices(answer: Any, rng: Generator) -> str:
     for n, each in [(4, 4), (11, 100), (int(rng.integers(120, 300)), 10)]:
         u = rng.permutation((np.arange(each * n) + 0.5) / (each * n))
         indices = _to_indices(answer, u, n)
-        expect_close(
-            np.bincount(indices.astype(int), minlength=n),
-            np.full(n, each),
-            f"Among {u.size:,} evenly spread values of u, the count of each index",
-            ask="Which values of u give that index, and is their interval as long as the others?",
-        )
+        counts = np.bincount(indices.astype(int), minlength=n)
+        if (uneven := np.flatnonzero(counts != each)).size:
+            raise Wrong(
+                f"Of {u.size:,} evenly spread values of u, the index {uneven[0]} gets "
+                f"{counts[uneven[0]]:,}, and each index should get {each}. Which values of u give "
+                "that index, and is their interval as long as the others?"
+            )
         some = rng.permutation(np.flatnonzero(u < 0.7))[:9]
         again = _to_indices(answer, u[some], n)
         if (changed := again != indices[some]).any():
@@ -137,7 +138,7 @@ def _error_slips(error: float, k: int, n: int) -> dict[str, float]:
 
 @exercise("bootstrap-standard-error", USES_RNG, forbids("montelab.bootstrap"))
 def _standard_error(answer: Any, rng: Generator) -> str:
-    cases: list[Any] = [(np.mean, int(rng.integers(150, 200))), (np.max, 1500), (np.median, 25)]
+    cases: list[Any] = [(np.mean, int(rng.integers(150, 200))), (np.max, 1050), (np.median, 25)]
     for statistic, k in cases:
         got, x, replicates = _watch(answer, statistic, k, rng)
         error = replicates.std(ddof=1)
@@ -191,7 +192,7 @@ def _ratio(answer: Any, rng: Generator) -> str:
 
 @exercise("bootstrap-bias-correction", USES_RNG, forbids("montelab.bootstrap"))
 def _bias_correction(answer: Any, rng: Generator) -> str:
-    cases: list[Any] = [(np.var, int(rng.integers(150, 200))), (np.max, 1500), (np.std, 25)]
+    cases: list[Any] = [(np.var, int(rng.integers(150, 200))), (np.max, 1050), (np.std, 25)]
     for statistic, k in cases:
         got, x, replicates = _watch(answer, statistic, k, rng)
         estimate = statistic(x)
@@ -201,6 +202,9 @@ def _bias_correction(answer: Any, rng: Generator) -> str:
             "That is the bias itself, not the corrected estimate.": bias,
             "That is the correction alone, without the estimate.": -bias,
             "That is the estimate itself, with no correction.": estimate,
+            "That takes the bias from the median of the replicates, but a bias is a mean error.": (
+                2 * estimate - np.median(replicates)
+            ),
         }
         what = "From the resamples that you drew, the corrected estimate"
         ask = "In the bootstrap world, what is the truth, and how far off is the mean replicate?"
@@ -234,9 +238,8 @@ def _table(n: int, rng: Generator, *, french: bool) -> tuple[str, dict[str, Floa
     skewed = stats.gamma.ppf((np.arange(n) + 0.5) / n, 4)
     mass, time = rng.uniform(80, 120) * skewed, rng.uniform(20, 30) * skewed + 50
     columns = {"mass": mass.round(2), "time": time.round(2)}
-    rows = zip(*map(rng.permutation, columns.values()), strict=True)
-    text = "mass,time\n" + "".join(f"{a},{b}\n" for a, b in rows)
-    return saved(text.replace(",", ";").replace(".", ",") if french else text), columns
+    shuffled = {name: rng.permutation(x) for name, x in columns.items()}
+    return table_file(shuffled, french=french), columns
 
 
 def _reported_error(answer: Any, path: str, name: str, x: Floats, k: int, rng: Generator) -> float:

@@ -90,16 +90,40 @@ def _ends_pvalue(ends: Floats, k: int, reference: Floats) -> float:
     return float(6 * min(*far, *near))
 
 
+def _shifts(x: Floats, rows: Floats) -> Any:
+    """The studentised error of each resample, times the standard error of the sample."""
+    return (rows.mean(axis=1) - x.mean()) * x.std() / rows.std(axis=1)
+
+
+def _replays(answer: Any, x: Floats, rng: Generator) -> bool:
+    """Whether the ends are exactly those that one of the usual ways to draw indices gives."""
+    k, seed = int(rng.integers(211, 240)), rng.integers(2**32)
+    ends, shape = _ends(call(answer, x, k, default_rng(seed))), (k, x.size)
+    by_integers = default_rng(seed).integers(x.size, size=shape)
+    by_uniforms = (x.size * default_rng(seed).random(shape)).astype(int)
+    counts = default_rng(seed).multinomial(x.size, np.full(x.size, 1 / x.size), k)
+    by_counts = np.array([np.arange(x.size).repeat(row) for row in counts])
+    for indices in (by_integers, by_uniforms, by_counts):
+        shifts = np.sort(_shifts(x, x[indices]))
+        cuts = np.r_[shifts[4:7], shifts[-7:-4], np.quantile(shifts, [0.025, 0.975])]
+        if _among(x.mean() - ends, cuts).all() and ends[0] < x.mean() < ends[1]:
+            return True
+    return False
+
+
 def _expect_studentised(answer: Any, x: Floats, rng: Generator) -> None:
-    rows, root = rng.choice(x, (40_000, x.size)), math.sqrt(x.size)
-    errors = rows.mean(axis=1) - x.mean()
-    shifts = errors * x.std() / rows.std(axis=1)
-    # A short run clears nearly every right answer, and only a long one can refuse.
-    low, high = _ends(call(answer, x, 640, rng))
-    tails = np.array([np.mean(x.mean() - shifts < low), np.mean(x.mean() - shifts > high)])
-    if np.abs(tails - 0.025).sum() < 0.025:
-        return
-    k = 2800
+    # Here and for two values, a right answer needs another of the 40 turns less than half the time.
+    def same_ends(seed: int) -> bool:
+        few, many = (_ends(call(answer, x, k, default_rng(seed))) for k in (120, 160))
+        return bool(np.all(few == many))
+
+    if all(map(same_ends, rng.integers(2**32, size=40))):
+        raise Wrong(
+            "With rng in the same state, k = 120 and k = 160 always give the very same interval. "
+            "Does k set the number of resamples?"
+        )
+    rows, root, k = rng.choice(x, (40_000, x.size)), math.sqrt(x.size), 2500
+    errors, shifts = rows.mean(axis=1) - x.mean(), _shifts(x, rows)
     ends = _ends(call(answer, x, k, rng))
     if unlikely(_ends_pvalue(ends, k, x.mean() - shifts)):
         slips = {
@@ -111,7 +135,10 @@ def _expect_studentised(answer: Any, x: Floats, rng: Generator) -> None:
             "That is √n times too short: does each resample get a standard error?": -shifts / root,
             "That is √n times too long: does the sample get a standard error?": -shifts * root,
         }
-        ask = "Is each error divided by its own standard error, and is 2.5% left in each tail?"
+        ask = (
+            "Can every value of x be drawn, is each error divided by its own standard error, "
+            "and is 2.5% left in each tail?"
+        )
         low, high = np.quantile(x.mean() - shifts, [0.025, 0.975])
         raise Wrong(
             f"The interval is [{ends[0]:.4g}, {ends[1]:.4g}], and should be near "
@@ -120,33 +147,31 @@ def _expect_studentised(answer: Any, x: Floats, rng: Generator) -> None:
         )
 
 
-@exercise("bootstrap-intervals-studentised", USES_RNG, _BY_HAND)
-def _studentised(answer: Any, rng: Generator) -> str:
-    x = rng.permutation(rng.uniform(4, 6) * _skewed(15) ** 1.5).round(2)
-    _ends(call(answer, x, 40, rng))
-
-    # Here and below, a right answer needs another of the 40 turns less than half the time.
-    def same_ends(seed: int) -> bool:
-        few, many = (_ends(call(answer, x, k, default_rng(seed))) for k in (120, 160))
-        return bool(np.all(few == many))
-
-    if all(map(same_ends, rng.integers(2**32, size=40))):
-        raise Wrong(
-            "With rng in the same state, k = 120 and k = 160 always give the very same interval. "
-            "Does k set the number of resamples?"
-        )
-    _expect_studentised(answer, x, rng)
+def _expect_same_error(answer: Any, rng: Generator) -> None:
     # With two values in the sample, a pivot depends only on how often the larger is drawn.
     n, low = 50, float(rng.integers(20, 30))
     two, shares = low + rng.permutation(np.arange(n) < 20), np.arange(1, n) / n
-    possible = two.mean() - two.std() * (low + shares - two.mean()) / np.sqrt(shares * (1 - shares))
-    if not any(_among(_ends(call(answer, two, 120, rng)), possible).any() for _ in range(40)):
+    possible = two.std() * (low + shares - two.mean()) / np.sqrt(shares * (1 - shares))
+    shifts = (two.mean() - _ends(call(answer, two, 120, rng)) for _ in range(40))
+    if not any(_among(pair, possible).any() for pair in shifts):
         raise Wrong(
             "On a sample of only two different values, few ends are possible, and yours are not "
             "among them. Is the standard error computed in the same way, with the same ddof, for "
             "the sample and for each resample, and is nothing rounded?"
         )
-    return "Both ends agree with a long run of the studentised bootstrap."
+
+
+@exercise("bootstrap-intervals-studentised", USES_RNG, _BY_HAND)
+def _studentised(answer: Any, rng: Generator) -> str:
+    # The two largest go at the ends, where an index that is off by one loses them.
+    largest, second, *others = (rng.uniform(4, 6) * _skewed(15) ** 1.5).round(2)
+    x = np.array([second, *rng.permutation(others), largest])
+    _ends(call(answer, x, 40, rng))
+    # Replays spare most right answers the long runs, which alone can refuse.
+    if not (_replays(answer, x, rng) and _replays(answer, x[3:] + 10, rng)):
+        _expect_studentised(answer, x, rng)
+        _expect_same_error(answer, rng)
+    return "Both ends are those of the studentised bootstrap."
 
 
 @exercise("bootstrap-intervals-acceleration", _BY_HAND)

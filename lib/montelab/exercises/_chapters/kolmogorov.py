@@ -21,7 +21,7 @@ from montelab.exercises._kit import (
     number,
     numbers,
     parts,
-    saved,
+    table_file,
     unlikely,
 )
 
@@ -80,6 +80,7 @@ def _tools_chi_square(answer: Any, rng: Generator) -> str:
                 np.sum((seen - due) ** 2 / seen)
             ),
             "That compares proportions, not counts.": right / 28,
+            "That is a p-value, not the statistic.": stats.chi2.sf(right, 2),
         }
         ask = "How many of the 28 factories does each class expect, under the mean that is given?"
         what = f"Q for mean {mean:.4g}"
@@ -123,7 +124,10 @@ def _two_samples(answer: Any, rng: Generator) -> str:
     for pair in [
         (np.array([3.0, 1, 7, 2]), np.array([5.0, 9, 4, 8, 6])),
         (np.array([0.0, 1, 0, 0, 0]), np.array([1.0, 2, 0, 1, 1, 1])),
-        (np.array([1.0002, 90, 1.0004, 1.0003, 1.0005]), np.array([1.0007, 1.0001, 1.0006])),
+        (
+            np.array([1.0006, 90, 1.0004, 1.0003, 1.0005]),
+            np.array([1.0007, 1.0001, 1.0002, 1.0008]),
+        ),
         (rng.normal(0, 1, 30).round(1), rng.normal(0.5, 2, 17).round(1)),
     ]:
         for x, y in (pair, pair[::-1]):
@@ -228,9 +232,14 @@ def _expect_pvalue(got: Any, x: Floats, family: str, rng: Generator) -> None:
             "That takes the fitted law as given in advance: allow for the fit.": (
                 stats.kstwo.sf(distance, x.size)
             ),
-            "That is the distance, not its p-value.": distance,
         }
+        if math.isclose(pvalue, distance, rel_tol=1e-6):
+            slips["That is the distance, not its p-value."] = distance
         ask = "Do you test the column and the family that are given, by Kolmogorov's distance?"
+        if family == "exponential":
+            free, mine = (_distances(_fitted(y - y.min(-1)[..., None], family)) for y in (null, x))
+            slips["That fits the start of the law too, but it must be 0."] = np.mean(free >= mine)
+            ask += " Does each fitted law start at 0, and is each simulated sample fitted afresh?"
         raise Wrong(
             f"The p-value of the {family} family is {pvalue:.3g}, and should be near "
             f"{counts[0] / _MANY:.2f}. "
@@ -240,18 +249,15 @@ def _expect_pvalue(got: Any, x: Floats, family: str, rng: Generator) -> None:
 
 @exercise("kolmogorov-own-file")
 def _own_file(answer: Any, rng: Generator) -> str:
-    u, v, w = ((np.arange(n) + 0.5) / n for n in rng.integers(24, 30, 3))
-    # The last has one wild value, which Kolmogorov's distance hardly sees and other tests do.
+    u, v = ((np.arange(n) + 0.5) / n for n in rng.integers(24, 30, 2))
+    # The first has one wild value, which Kolmogorov's distance hardly sees and other tests do.
     for column, family, shape, french in [
-        ("mass", "normal", stats.lognorm.ppf(u, rng.uniform(0.6, 0.65)), True),
-        ("wait", "exponential", stats.weibull_min.ppf(v, rng.uniform(1.45, 1.55)), False),
-        ("wait", "normal", 5 + np.append(stats.norm.ppf(w), 5), False),
+        ("mass", "normal", 5 + np.append(stats.norm.ppf(u), 5), True),
+        ("wait", "exponential", stats.weibull_min.ppf(v, rng.uniform(1.55, 1.65)), False),
     ]:
         x = rng.permutation(rng.uniform(20, 40) * shape).round(2)
         columns = {"mass": rng.uniform(50, 60, x.size), "wait": rng.pareto(0.5, x.size), column: x}
-        rows = zip(*columns.values(), strict=True)
-        text = "mass,wait\n" + "".join(f"{a:.2f},{b:.2f}\n" for a, b in rows)
-        path = saved(text.replace(",", ";").replace(".", ",") if french else text)
+        path = table_file(columns, french=french)
         got = call(answer, path, column, family, endless="499 simulated samples are enough.")
         _expect_pvalue(got, x, family, rng)
-    return "The p-values from three files are right. Now try your own."
+    return "The p-values from both files are right. Now try your own."

@@ -95,6 +95,7 @@ def _band(answer: Any, rng: Generator) -> str:
         k = values.size
         centre, strict = (np.mean(test(values, x[:, None]), 1) for test in (np.less_equal, np.less))
         reach, one_sided, swapped = np.sqrt(np.log([2 / alpha, 1 / alpha, 2 / (1 - alpha)]) / 2 / k)
+        usual = math.sqrt(math.log(2 / 0.05) / 2 / k)
         unsorted = np.searchsorted(values, x, side="right") / k
         limits = parts(call(answer, values, x, alpha), "lower", "upper")
         for got, sign, name in zip(limits, (-1, 1), ("lower", "upper"), strict=True):
@@ -107,6 +108,8 @@ def _band(answer: Any, rng: Generator) -> str:
                     centre + sign * swapped
                 ),
                 "That searches the values as if they came sorted.": unsorted + sign * reach,
+                "That is for alpha = 0.05, not for the alpha that is given.": centre + sign * usual,
+                "That is for x in sorted order: keep its own.": np.sort(centre) + sign * reach,
             }
             slips = {text: limit.clip(0, 1) for text, limit in unclipped.items()}
             slips["Keep the limits within [0, 1]."] = centre + sign * reach
@@ -149,9 +152,9 @@ def _wilson(answer: Any, rng: Generator) -> str:
     return "The six coverages are exact."
 
 
-def _rejections(answer: Any, mean: float, n: int, k: int, rng: Generator) -> tuple[float, float]:
+def _rejections(answer: Any, mean: float, n: int, k: int, seed: int) -> tuple[float, float]:
     """The power that the answer finds, and how many random numbers it takes for each of k runs."""
-    bits = Philox(rng.integers(2**32))  # it counts its numbers, four at a time
+    bits = Philox(seed)  # it counts its numbers, four at a time
     share = number(call(answer, mean, n, k, Generator(bits)), "The power")
     if not 0 <= share <= 1:
         raise Wrong(f"The power is {share:g}, but a probability lies between 0 and 1.")
@@ -173,7 +176,7 @@ def _exact_power(mean: float, n: int, k: int, level: float = 0.05) -> tuple[floa
     return power, math.sqrt((power * (1 - power) + slope**2 * level * (1 - level)) / k)
 
 
-def _expect_power(got: float, mean: float, n: int, k: int) -> None:
+def _expect_power(got: float, mean: float, n: int, k: int, over: str = "") -> None:
     power, error = _exact_power(mean, n, k)
     if unlikely(normal_pvalue((got - power) / error), approximate=True):
         slips = {
@@ -186,27 +189,42 @@ def _expect_power(got: float, mean: float, n: int, k: int) -> None:
         }
         ask = "Is the critical value a quantile of means that are simulated under the hypothesis?"
         raise Wrong(
-            f"For mean {mean} and n = {n}, the power is {got:.4g}, and should be near {power:.3g}. "
-            f"Chance alone moves it by about {error:.2g}. "
+            f"For mean {mean} and n = {n}, the power{over} is {got:.4g}, and should be near "
+            f"{power:.3g}. Chance alone moves it by about {error:.2g}. "
             + advice(slips, lambda slip: abs(got - slip[0]) < 3 * slip[1], ask)
         )
+
+
+def _replays(share: float, mean: float, k: int, seed: int) -> bool:
+    """For n = 1: whether one of the usual ways to draw the times gives this share from the seed."""
+    u, rank = Generator(Philox(seed)).random(2 * k), int(0.95 * k)
+    for times in (Generator(Philox(seed)).exponential(size=2 * k), -np.log(u), -np.log1p(-u)):
+        for null, other in (times.reshape(2, k), times.reshape(k, 2).T):
+            most, least = np.sum(mean * other > np.sort(null)[[rank - 2, rank + 2], None], axis=1)
+            if least <= round(share * k) <= most:
+                return True
+    return False
 
 
 @exercise("simulating-a-statistic-power", USES_RNG)
 def _power(answer: Any, rng: Generator) -> str:
     # Numbers of runs that are prime show whether they were used.
-    mean, n = round(rng.uniform(2, 2.2), 2), int(rng.integers(9, 12))
-    _, few = _rejections(answer, mean, n, 29, rng)
-    got, many = _rejections(answer, mean, n, 2003, rng)
+    mean, n = round(rng.uniform(3.8, 4.2), 2), int(rng.integers(2, 4))
+    seeds = rng.integers(2**32, size=4).tolist()
+    _, few = _rejections(answer, mean, n, 29, seeds[0])
+    got, many = _rejections(answer, mean, n, 2003, seeds[1])
     if many >= 1 and few > 1.8 * many:
         raise Wrong(
             f"For each of its k runs, your code takes about {few:,.0f} random numbers when k = 29, "
             f"and {many:,.0f} when k = 2,003. Does k set the size of both sets of runs?"
         )
     _expect_power(got, mean, n, 2003)
-    # A single time is far from normal. A short run clears nearly every right answer.
+    # A single time is far from normal. A short run or a replay clears nearly every right answer.
     mean = round(rng.uniform(1.3, 1.6), 2)
     power, error = _exact_power(mean, 1, 5003)
-    if abs(_rejections(answer, mean, 1, 5003, rng)[0] - power) > 2.6 * error:
-        _expect_power(_rejections(answer, mean, 1, 17_011, rng)[0], mean, 1, 17_011)
+    first, _ = _rejections(answer, mean, 1, 5003, seeds[2])
+    if abs(first - power) > 2.6 * error and not _replays(first, mean, 5003, seeds[2]):
+        second, _ = _rejections(answer, mean, 1, 10_007, seeds[3])
+        pooled = (5003 * first + 10_007 * second) / 15_010
+        _expect_power(pooled, mean, 1, 15_010, ", averaged over the runs of two calls,")
     return "Both powers agree with the exact ones, from the gamma law."
