@@ -88,7 +88,7 @@ def _fits(found: Shape, wanted: Shape) -> bool:
 
 
 def _kind_off(value: Any) -> str:
-    for field in ("value", "values", "draws", "pvalue"):
+    for field in ("value", "values", "draws", "pvalue", "probabilities"):
         if is_dataclass(value) and hasattr(value, field):
             return f"That is a whole result of the library: perhaps you want its .{field}."
     if isinstance(value, str):
@@ -108,6 +108,8 @@ def _shape_off(array: Floats, wanted: Shape) -> str:
         return "Its rows and columns are the other way round: .T swaps them."
     if array.ndim > len(wanted) and _fits(array.squeeze().shape, wanted):
         return "It has extra axes of length 1: .squeeze() removes them."
+    if None not in wanted and array.size == np.prod(np.array(wanted)):
+        return "It has the right number of entries: .reshape arranges them."
     if array.ndim < len(wanted):
         return "Does a sum or a mean run over more axes than it should, or a loop return early?"
     return ""

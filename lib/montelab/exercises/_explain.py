@@ -40,6 +40,13 @@ _MEANINGS = {
     r"could not be broadcast|mismatch in its core dimension|not aligned": (
         "It combines two arrays whose shapes do not fit. Print their .shape to see them."
     ),
+    r"must have different signs": (
+        "The search for a root was given two ends at which the function has the same sign."
+    ),
+    r"math range error|Numerical result out of range": "A number is too large for a float.",
+    r"math domain error|expected a (positive|nonnegative) input": (
+        "A function of the module math was given a number outside its domain, as in log(0)."
+    ),
     r"for \^: '.*float|ufunc 'bitwise_xor' not supported": "In Python a power is **, not ^.",
     r"^name '\w+' is not defined": (
         "Python does not know that name. Is it spelt right, and has the cell that defines it run?"

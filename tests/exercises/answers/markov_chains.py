@@ -42,6 +42,12 @@ def eigenvector(matrix, scale=np.sum):
     return vector / scale(vector)
 
 
+def largest_in_modulus(p):
+    values, vectors = eig(p.T)
+    vector = vectors[:, np.abs(values).argmax()].real
+    return vector / vector.sum()
+
+
 def forecast_by_eigenvalues(p, law, n):
     values, vectors = eig(p)
     return (law @ vectors * values**n) @ np.linalg.inv(vectors)
@@ -125,10 +131,10 @@ def invariant_by_loop(p):
 
 
 def period_by_loop(p):
-    divisor, law = 0, [1] + [0] * (len(p) - 1)
+    divisor, power = 0, np.eye(len(p))
     for n in range(1, 3 * len(p) + 1):
-        law = step_by_loop(p, law)
-        if law[0] > 0:
+        power = [step_by_loop(p, row) for row in power]
+        if power[0][0] > 0:
             divisor = math.gcd(divisor, n)
     return divisor
 
@@ -200,6 +206,7 @@ WRONG = {
     ],
     "markov-chains-invariant": [
         (eigenvector, "uniform law"),
+        (largest_in_modulus, "period 4"),
         (lambda p: eigenvector(p.T, np.linalg.norm), "a law has sum 1"),
         (lambda p: matrix_power(p, 1000)[0], "whatever the period?"),
         (lambda p: averaged(p, 1000, 2), "period 4"),
@@ -213,7 +220,7 @@ WRONG = {
         (lambda p: returns(p, 3 * len(p))[0], "length of one cycle"),
         (lambda p: 1 if np.trace(p) > 0 else 2, "far enough?"),
         (lambda p: math.gcd(*returns(p, len(p))), "length of one cycle"),
-        (lambda p: math.gcd(*returns(p, 100)), "length of one cycle"),
+        (lambda p: math.gcd(*returns(p, 20)), "length of one cycle"),
         (lambda p: np.diff(returns(p, 3 * len(p))).min(), "lengths [7, 9]"),
         (lambda p: csgraph.shortest_path(p, unweighted=True).max() + 1, "calls scipy"),
         (lambda p: markov.MarkovChain(p).period, "calls montelab.markov"),

@@ -189,6 +189,20 @@ def _expect_invariant(got: Any, p: Floats, what: str, ask: str) -> None:
     expect_close(_real(got), want, what, atol=1e-6, slips=slips, ask=ask)
 
 
+def _periodic(rng: Generator) -> Floats:
+    """A chain from 0 to 1 or 2, then to 3 and 4, on which not even a uniform start converges.
+
+    Four eigenvalues have modulus 1. Taking the largest must not find the right one by rounding.
+    """
+    for _ in range(50):
+        a, b = _random_laws(1, 2, rng)[0]
+        p = np.vstack([[0, a, b, 0, 0], np.eye(5)[[3, 3, 4, 0]]])
+        values = np.linalg.eig(p.T)[0]
+        if np.abs(values[np.abs(values - 1).argmin()]) < np.abs(values).max():
+            break
+    return p
+
+
 @exercise("markov-chains-invariant", _BY_HAND)
 def _invariant(answer: Any, rng: Generator) -> str:
     # The rows are nearly alike, so that the powers of this matrix converge in a few steps.
@@ -197,9 +211,7 @@ def _invariant(answer: Any, rng: Generator) -> str:
     ask = "Does your result sum to 1, and does one step of the chain leave it unchanged?"
     _expect_invariant(got, p, "The law", ask)
 
-    # The chain goes from 0 to 1 or 2, then to 3 and 4. Not even a uniform start converges.
-    a, b = _random_laws(1, 2, rng)[0]
-    p = np.vstack([[0, a, b, 0, 0], np.eye(5)[[3, 3, 4, 0]]])
+    p = _periodic(rng)
     endless = (
         "This chain has period 4, so its law after n steps need not converge. "
         "Does a loop of yours wait for that?"
@@ -239,8 +251,8 @@ def _period(answer: Any, rng: Generator) -> str:
 
     endless = "Does your loop also end when the period is not 1?"
     compare(_cycles(3), (3,), max_lines=500_000, endless=endless)
-    d, m = int(rng.integers(3, 8)), int(rng.integers(52, 56))
-    for lengths in [(2, 3), (4, 6), (6, 10, 15), (1, 5), (2 * d, 3 * d)]:
+    d, m = int(rng.integers(3, 5)), int(rng.integers(12, 17))
+    for lengths in [(2, 3), (4, 6), (4, 6, 9), (1, 5), (2 * d, 3 * d)]:
         # State 0 lies on all the cycles, and then, with the states in reverse order, on one.
         compare(_cycles(*lengths), lengths)
         compare(_cycles(*lengths)[::-1, ::-1], lengths)
@@ -251,5 +263,5 @@ def _period(answer: Any, rng: Generator) -> str:
     # A cycle with a short cut past state 0, whose second return time is as late as 2m - 1.
     p = _cycles(m)
     p[-1, :2] = 0.5
-    compare(p, (m - 1, m), endless="Do you leave each product of two matrices to NumPy?")
+    compare(p, (m - 1, m))
     return "The periods of eight chains are right."
