@@ -102,7 +102,7 @@ def main() -> int:
     """Audit the chapters named on the command line, or all; or with --times, time their checks."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("chapters", nargs="*")
-    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--seeds", type=int, default=50)
     parser.add_argument("--times", action="store_true", help="list the CPU time of each check")
     arguments = parser.parse_args()
     chapters = arguments.chapters or list(PAGES)

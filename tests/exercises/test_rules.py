@@ -149,6 +149,11 @@ def test_an_answer_that_is_given_uniforms_draws_none(source):
     assert judged(student("f = lambda u: 2 * u"), 0.5, rules=[NO_CHANCE])
 
 
+def test_a_long_loop_does_not_hide_the_call_that_follows_it():
+    late = student("def f(a):\n for i in range(200_000): abs(i)\n return np.linalg.cholesky(a)")
+    assert "calls numpy.linalg.cholesky" in judged(late, MATRIX, rules=[NO_FACTORS]).message
+
+
 def test_a_debugger_keeps_its_hook():
     def hook(*_):
         return None

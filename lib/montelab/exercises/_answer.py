@@ -2,7 +2,7 @@
 
 import io
 import itertools
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import is_dataclass
 from typing import Any
 
@@ -65,13 +65,14 @@ def numbers(value: Any, what: str, shape: Shape | None = None) -> Floats:
         array = array.reshape(())
     if shape is not None and not _fits(array.shape, shape):
         wanted = f"have shape {shape}".replace("None", "any") if shape else "be a single number"
+        wanted = "be a flat array" if shape == (None,) else wanted
         found = f"has shape {array.shape}" if array.ndim else "is a single number"
         raise Wrong(f"{what} should {wanted}, but {found}. {_shape_off(array, shape)}".strip())
     if (bad := ~np.isfinite(array)).any():
         where = np.argwhere(bad)[0].tolist()
         if np.isnan(array[*where]):
             kind = "NaN"
-            sources = "0/0, 0 * inf, inf/inf, and the logarithm or root of a negative number"
+            sources = "0/0, inf/inf or 0 * inf after an overflow, and log or sqrt of a negative"
         else:
             kind, sources = "an infinite value", "a division by 0, an overflow, and log(0)"
         raise Wrong(
@@ -93,6 +94,8 @@ def _kind_off(value: Any) -> str:
             return f"That is a whole result of the library: perhaps you want its .{field}."
     if isinstance(value, str):
         return "That is text: return the number itself."
+    if isinstance(value, Iterator):
+        return "That yields its values one at a time: list(...) collects them."
     if callable(value):
         return "That is a function, not its result. Are its parentheses missing?"
     if getattr(getattr(value, "dtype", None), "kind", "") == "c" or isinstance(value, complex):

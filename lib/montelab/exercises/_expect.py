@@ -101,7 +101,7 @@ def _rounding(actual: Floats, expected: Floats, rtol: float) -> str:
             if scale < 5 * unit:
                 return ""
             to = f"{decimals} decimal{'s' * (decimals > 1)}" if decimals else "a whole number"
-            return f"That is the right result, rounded to {to}: return it without rounding."
+            return f"That fits the right result rounded to {to}. Keep all the digits."
     return ""
 
 

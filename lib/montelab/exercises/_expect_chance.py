@@ -57,7 +57,7 @@ def expect_estimate(
         )
 
 
-def expect_scaling(few: ArrayLike, many: ArrayLike, name: str, sizes: tuple[int, int]) -> None:
+def expect_scaling(few: Floats, many: Floats, name: str, sizes: tuple[int, int]) -> None:
     """Repeated estimates at two values of the size `name`, whose variance must fall as 1/size.
 
     It catches an answer that ignores the size, given sizes 100 times apart and 20 runs of each. The
@@ -123,10 +123,14 @@ def expect_law(
         )
     why = advice(slips, lambda other: _worst_gap(x, other)[0] > 1e-4, ask)
     raise Wrong(
-        f"{what} does not have the right law: {100 * share:.3g}% of the values lie {side} "
-        f"{point:.4g}, and {100 * probability:.3g}% should.{_moment_off(x, law)} {why}".strip(),
+        f"{what} does not have the right law: {_per_cent(share)} of the values lie {side} "
+        f"{point:.4g}, and {_per_cent(probability)} should.{_moment_off(x, law)} {why}".strip(),
         lambda ax: _draw_distributions(x, law, ax),
     )
+
+
+def _per_cent(share: float) -> str:
+    return f"{round(100 * share, 4):.3g}%"
 
 
 def _worst_gap(x: Floats, law: Law) -> tuple[float, float, bool, float, float]:

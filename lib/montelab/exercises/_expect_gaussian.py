@@ -53,7 +53,7 @@ def expect_gaussian(
         i = np.abs(scores).argmax()
         centred = normal_pvalue(centre / (draws.std(axis=0) / n**0.5 + 1e-7)) > 1e-4
         raise Wrong(
-            f"Component {i} has mean {centre[i]:.3g}, and should have {mean[i]:.3g}. "
+            f"Column {i} has mean {centre[i]:.3g}, and should have {mean[i]:.3g}. "
             + (
                 "The draws are centred on 0: the mean has not been added."
                 if centred
@@ -72,12 +72,12 @@ def expect_gaussian(
 
     if unlikely(normal_pvalue(misfit(cov)), approximate=True):
         i, j = divmod(int(misfit(cov).argmax()), mean.size)
-        what = f"variance of component {i}" if i == j else f"covariance of components {i} and {j}"
+        what = f"variance of column {i}" if i == j else f"covariance of columns {i} and {j}"
         why = advice(slips, lambda other: normal_pvalue(misfit(other)) > 1e-4, ask)
         raise Wrong(
             f"The {what} is {found[i, j]:.3g}, and should be {cov[i, j]:.3g}. {why}".strip()
         )
     for i in np.flatnonzero(spread > 1e-6)[[0, -1]]:
         ask = "The moments are right, but the shape is not. Do you start from normal numbers?"
-        expect_law(draws[:, i], stats.norm(mean[i], spread[i]), f"Component {i}", ask=ask)
+        expect_law(draws[:, i], stats.norm(mean[i], spread[i]), f"Column {i}", ask=ask)
     expect_independent(draws[:, spread.argmax()], "The array of draws")

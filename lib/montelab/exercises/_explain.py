@@ -21,8 +21,8 @@ RETURNS_NONE = (
 # What Python or NumPy says, and what it means.
 _MEANINGS = {
     r"only (length-1|size-1|0-dimensional) arrays can be converted": (
-        "It gives a whole array to a function that takes a single number, as those of the module "
-        "math do. NumPy's functions, such as np.log for math.log, take arrays."
+        "It gives a whole array to a function that takes a single number, as int, float and those "
+        "of the module math do. For arrays there are .astype(int), and NumPy's np.log and its kind."
     ),
     r"truth value of an array with more than one": (
         "It gives a whole array to something that takes a single number, as if, while, and, or, "

@@ -1,5 +1,6 @@
 """Watch what an answer calls while it runs, so that an alias or a helper makes no difference."""
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from types import CodeType, FrameType
@@ -11,6 +12,8 @@ from montelab.exercises import _frames
 from montelab.exercises._patience import stop
 from montelab.exercises._rules import Rule, public, public_name
 
+_EVENTS, _EVENTS_LATER = 100_000, 1000
+
 _Tracer = Callable[[FrameType, str, Any], Any]
 
 
@@ -19,6 +22,9 @@ class Observer:
 
     A function written in Python is seen as it starts. A compiled one is seen when a line of the
     student's that refers to it is about to run, and `on_line` is called there too.
+
+    Watching doubles the time of a slow loop. So the first run is watched whole, but once 100,000
+    calls and lines have been seen, the others are watched for their first 1,000 only.
     """
 
     def __init__(
@@ -26,6 +32,7 @@ class Observer:
     ) -> None:
         self._rules, self._on_line = [rule for rule in rules if rule.calls], on_line
         self._reads_lines = bool(on_line) or any(r.forbidden.has_compiled for r in self._rules)
+        self._events, self._limit, self.has_run = 0, math.inf, False
         self._plans: dict[int, tuple[CodeType, list[Rule], _Tracer | None]] = {}
 
     def run(self, function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
@@ -33,6 +40,8 @@ class Observer:
         if not self._rules and not self._on_line:
             return function(*arguments)
         self._refuse_compiled(_frames.without_partial(function))
+        if self.has_run and not self._on_line:
+            self._limit = max(_EVENTS, self._events + _EVENTS_LATER)
         previous = sys.gettrace()
         sys.settrace(self._started)
         try:
@@ -41,6 +50,7 @@ class Observer:
             sys.settrace(previous)
 
     def _started(self, frame: FrameType, event: str, argument: Any) -> _Tracer | None:
+        self._count()
         plan = self._plans.get(id(frame.f_code))
         if plan is None:
             suspects = [rule for rule in self._rules if rule.forbidden.running(frame)]
@@ -50,11 +60,17 @@ class Observer:
             self._refuse_running(rule, frame)
         return plan[2]
 
+    def _count(self) -> None:
+        self._events += 1
+        if self._events > self._limit:
+            sys.settrace(None)
+
     def _reader(self) -> _Tracer:
         seen: set[int] = set()
 
         def read(frame: FrameType, event: str, argument: Any) -> _Tracer:
             if event == "line":
+                self._count()
                 if frame.f_lineno not in seen:
                     seen.add(frame.f_lineno)
                     for mention in _frames.mentions(frame):

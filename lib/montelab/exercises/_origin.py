@@ -1,5 +1,6 @@
 """Where an answer's chance comes from: the generator that it is given, or somewhere else."""
 
+import copy
 import dataclasses
 import pickle
 import random
@@ -19,6 +20,12 @@ def state_of(rng: Generator) -> bytes:
     """Something that changes whenever `rng` is drawn from, or spawns another generator."""
     spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
     return pickle.dumps((rng.bit_generator.state, spawned))
+
+
+def is_far_on(now: Generator, before: Generator) -> bool:
+    """Whether a generator has made over 200,000 numbers since an earlier copy of it."""
+    ahead, behind = (copy.deepcopy(rng.bit_generator) for rng in (now, before))
+    return ahead.random_raw() not in behind.random_raw(200_000)
 
 
 def global_state() -> bytes:
@@ -60,6 +67,8 @@ class Stranger:
             for source in (thing, owner)
         )
         if foreign or attribute == "rvs" or any(thing is maker for maker in _MAKERS):
+            if isinstance(thing, Generator) and not attribute:
+                return f"on another generator, {name}"
             outside = " on another generator" if isinstance(thing, Generator) else ""
             return f"{name}.{attribute}{outside}" if attribute else name
         return ""

@@ -56,8 +56,10 @@ def show(value: Any, depth: int = 0) -> str:
             return _entries(value.tolist())
         return f"an array of shape {value.shape} that begins {_entries(value.flat[:3].tolist())}"
     if isinstance(value, tuple | list) and depth < 2:
-        items = [show(item, depth + 1) for item in value[: 3 if len(value) > _WHOLE else None]]
-        more = f", … {len(value):,} in all" if len(value) > _WHOLE else ""
+        rows = bool(value) and isinstance(value[0], tuple | list | np.ndarray)
+        is_long = len(value) > (4 if rows else _WHOLE)
+        items = [show(item, depth + 1) for item in value[: 3 if is_long else None]]
+        more = f", … {len(value):,} in all" if is_long else ""
         return ("({})" if isinstance(value, tuple) else "[{}]").format(", ".join(items) + more)
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # a frozen law of SciPy's
         options = [f"{key}={show(item)}" for key, item in value.kwds.items()]

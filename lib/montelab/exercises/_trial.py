@@ -47,6 +47,7 @@ class Trial:
         self._rules, self._observer, self._printed = rules, Observer(rules), _Printed()
         self._on_chance = next((rule for rule in rules if rule.about_chance), None)
         self._first: tuple[Any, list[Any], Any] | None = None
+        self._has_called = False
         self._last: tuple[Any, Sequence[Any], Any] | None = None
 
     @contextlib.contextmanager
@@ -80,7 +81,7 @@ class Trial:
         """Call the answer, and see that its chance comes from nowhere but its arguments."""
         if self._on_chance is None:
             return self._run(answer, arguments, observer)
-        first, given = self._first is None, _generators(arguments)
+        first, given = not self._has_called, _generators(arguments)
         kept = _copies(arguments, Generator) if first else arguments
         before = _origin.global_state(), [_origin.state_of(rng) for rng in given if first]
         result = self._run(answer, arguments, observer)
@@ -91,12 +92,17 @@ class Trial:
                 raise self._refusal(
                     "Your code does not draw from the rng it is given", answer, kept
                 )
-            with contextlib.suppress(TypeError):  # such a result is refused when it is read
-                self._first = answer, list(kept), copy.deepcopy(result)
+            self._has_called = True
+            if not any(map(_origin.is_far_on, given, _generators(kept))):
+                with contextlib.suppress(TypeError):  # such a result is refused when it is read
+                    self._first = answer, list(kept), copy.deepcopy(result)
         return result
 
     def finish(self, rng: Generator) -> None:
-        """Make the first call again: its result must depend on the seed, and on no other chance."""
+        """Make the first call again: its result must depend on the seed, and on no other chance.
+
+        A first call that took a great many numbers from its generator is not worth repeating.
+        """
         if self._first is None:
             return
         answer, arguments, result = self._first
@@ -126,7 +132,7 @@ class Trial:
             if isinstance(error, TypeError | AttributeError) and "'ellipsis'" in str(error):
                 raise NotAttempted from None
             raise Wrong(_explain.exception(error, answer, arguments)) from None
-        self._last = answer, arguments, result
+        self._last, self._observer.has_run = (answer, arguments, result), True
         try:
             return attempted(result)
         except NotAttempted:

@@ -228,7 +228,7 @@ def _sphere(answer: Any, rng: Generator) -> str:
 
     directions(4, 2)
     other = int(rng.integers(5, 7))
-    for n, d in (12_000, 3), (2000, other):
+    for n, d in (3000, 3), (1000, other):
         points = directions(n, d)
         # Along any unit vector, a uniform direction has this law.
         law = stats.beta((d - 1) / 2, (d - 1) / 2, loc=-1, scale=2)
@@ -240,7 +240,18 @@ def _sphere(answer: Any, rng: Generator) -> str:
         ask = "Would a rotation change the law of the points that you start from?"
         for name, shadow in shadows.items():
             expect_law(shadow, law, f"In dimension {d}, the {name}", ask=ask)
-            expect_independent(shadow, "The array of directions")
+            if n > 2000:
+                expect_independent(shadow, "The array of directions")
+        # Points that lean towards the corners of a cube have a small sum of fourth powers.
+        mean, square = 3 / (d + 2), (96 + 9 * d) / ((d + 2) * (d + 4) * (d + 6))
+        found = np.sum(points**4) / n
+        if unlikely(
+            special.ndtr((found - mean) / math.sqrt((square - mean**2) / n)), approximate=True
+        ):
+            raise Wrong(
+                f"In dimension {d}, your directions lean towards the diagonals: the fourth powers "
+                f"in a row add up to {found:.3f} on average, and should to {mean:.3f}. {ask}"
+            )
     return f"In dimensions 3 and {other}, the rows have length 1 and the right law on three axes."
 
 

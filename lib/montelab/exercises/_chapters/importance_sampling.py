@@ -134,18 +134,18 @@ def _self_normalised(answer: Any, rng: Generator) -> str:
 
 @exercise("importance-sampling-best-shift")
 def _best_shift(answer: Any, rng: Generator) -> str:
-    for a in rng.uniform([1, 2, 20], [1.3, 2.5, 21]).round(2).tolist():
+    for a in rng.uniform([1, 19.2], [1.3, 19.5]).round(2).tolist():
         best = optimize.minimize_scalar(
             lambda m, a=a: m**2 + special.log_ndtr(-a - m), bounds=(a, a + 1), method="bounded"
         ).x
         ask = (
             "Does any factor overflow, or round to 0, and does your search reach this far?"
-            if a > 20
+            if a > 19
             else "Which function of m do you minimise, and is your search wide and fine enough?"
         )
         slips = {"That is the threshold itself: a good shift, but not the best.": a}
         expect_close(call(answer, a), best, "The shift", atol=0.01, slips=slips, ask=ask)
-    return "The best shifts for three thresholds are right."
+    return "The best shifts for two thresholds are right."
 
 
 # A run of the answer on one problem, given n and a generator.
@@ -261,7 +261,7 @@ def _sum(answer: Any, rng: Generator) -> str:
     spread = 0.04 * math.sqrt(20_000)
     run, truth = problem(2, round(rng.uniform(11, 13), 1))
     _expect_rare(_expect_n_draws(run, rng), truth, spread / math.sqrt(80), {}, ask)
-    run, truth = problem(3, round(rng.uniform(18, 22), 1))
+    run, truth = problem(1, round(rng.uniform(7, 9), 1))
     _expect_rare(run(1500, rng), truth, spread / math.sqrt(1500), {}, ask)
     run, truth = problem(10, 60.0)
     if _is_quick(run, rng):

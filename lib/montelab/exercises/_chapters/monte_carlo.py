@@ -143,7 +143,7 @@ def _integrate(answer: Any, rng: Generator) -> str:
 
 @exercise("monte-carlo-ball", USES_RNG)
 def _ball(answer: Any, rng: Generator) -> str:
-    small, n, runs = 30, 4000, 12
+    small, n, runs = 30, 3000, 12
     few = _runs(answer, 3, small, rng, runs=40, what="The volume")
     other = int(rng.integers(4, 6))
     for d in (other, 3):

@@ -157,7 +157,7 @@ def _semicircle(answer: Any, rng: Generator) -> str:
         "That is the law of the right half alone, and also of the accepted heights.": half,
     }
     ask = "Is the box as high as the curve, and which coordinate of an accepted point do you keep?"
-    x = _draws(answer, n=int(rng.integers(18_000, 20_000)), rng=rng)
+    x = _draws(answer, n=int(rng.integers(10_000, 10_500)), rng=rng)
     expect_law(x, stats.semicircular(), "The sample", slips=slips, ask=ask)
     # Folding the sample doubles the gap that a low box leaves between the distribution functions.
     expect_law(np.abs(x), half, "The distance of your draws from 0", ask=ask)
@@ -227,12 +227,12 @@ def _tail(answer: Any, rng: Generator) -> str:
         expect_law(x, SimpleNamespace(cdf=cdf), f"With a = {a:g}, the sample", ask=ask)
         expect_independent(x, "The sample")
 
-    expect_tail(round(rng.uniform(0.5, 1), 2), 6000)
+    expect_tail(round(rng.uniform(0.5, 1), 2), 4000)
     far = "So far out, does a proposal ever exceed a, and does anything underflow to 0?"
     expect_tail(50.0, 2000, far)
-    expect_tail(round(rng.uniform(2, 3), 2), 3000)
+    expect_tail(round(rng.uniform(2, 3), 2), 2000)
     try:
-        expect_tail(0.0, 3000)
+        expect_tail(0.0, 2000)
     except Wrong as wrong:
         raise Wrong(
             f"Three larger values of a pass, but a = 0 fails. What is your λ there?\n{wrong}"

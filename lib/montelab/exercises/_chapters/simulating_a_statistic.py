@@ -19,7 +19,6 @@ from montelab.exercises._kit import (
     expect_law,
     expect_value,
     forbids,
-    normal_pvalue,
     number,
     numbers,
     parts,
@@ -176,9 +175,24 @@ def _exact_power(mean: float, n: int, k: int, level: float = 0.05) -> tuple[floa
     return power, math.sqrt((power * (1 - power) + slope**2 * level * (1 - level)) / k)
 
 
-def _expect_power(got: float, mean: float, n: int, k: int, over: str = "") -> None:
+def _power_pvalue(count: int, mean: float, n: int, k: int) -> float:
+    """For the count of rejections. A simulated critical value has a true level of beta law.
+
+    Each tail takes the rank that favours the answer, among the conventions for a quantile.
+    """
+    levels, tails = np.linspace(0.0005, 0.2, 2000), []
+    powers = stats.gamma.sf(stats.gamma.isf(levels, n), n, scale=mean)
+    for rank, tail in [
+        (0.05 * k - 1, stats.binom.cdf(count, k, powers)),
+        (0.05 * k + 2, stats.binom.sf(count - 1, k, powers)),
+    ]:
+        tails.append(np.average(tail, weights=stats.beta.pdf(levels, rank, k + 1 - rank)))
+    return 2 * min(tails)
+
+
+def _expect_power(got: float, mean: float, n: int, k: int) -> None:
     power, error = _exact_power(mean, n, k)
-    if unlikely(normal_pvalue((got - power) / error), approximate=True):
+    if unlikely(_power_pvalue(round(got * k), mean, n, k)):
         slips = {
             "That is near the level, as if all runs came from one law.": _exact_power(1, n, k),
             "That fits a 97.5% point, but the test is one-sided.": _exact_power(mean, n, k, 0.025),
@@ -189,7 +203,7 @@ def _expect_power(got: float, mean: float, n: int, k: int, over: str = "") -> No
         }
         ask = "Is the critical value a quantile of means that are simulated under the hypothesis?"
         raise Wrong(
-            f"For mean {mean} and n = {n}, the power{over} is {got:.4g}, and should be near "
+            f"For mean {mean} and n = {n}, the power is {got:.4g}, and should be near "
             f"{power:.3g}. Chance alone moves it by about {error:.2g}. "
             + advice(slips, lambda slip: abs(got - slip[0]) < 3 * slip[1], ask)
         )
@@ -210,21 +224,19 @@ def _replays(share: float, mean: float, k: int, seed: int) -> bool:
 def _power(answer: Any, rng: Generator) -> str:
     # Numbers of runs that are prime show whether they were used.
     mean, n = round(rng.uniform(3.8, 4.2), 2), int(rng.integers(2, 4))
-    seeds = rng.integers(2**32, size=4).tolist()
+    seeds = rng.integers(2**32, size=5).tolist()
     _, few = _rejections(answer, mean, n, 29, seeds[0])
-    got, many = _rejections(answer, mean, n, 2003, seeds[1])
+    got, many = _rejections(answer, mean, n, 503, seeds[1])
     if many >= 1 and few > 1.8 * many:
         raise Wrong(
             f"For each of its k runs, your code takes about {few:,.0f} random numbers when k = 29, "
-            f"and {many:,.0f} when k = 2,003. Does k set the size of both sets of runs?"
+            f"and {many:,.0f} when k = 503. Does k set the size of both sets of runs?"
         )
-    _expect_power(got, mean, n, 2003)
+    _expect_power(got, mean, n, 503)
     # A single time is far from normal. A short run or a replay clears nearly every right answer.
     mean = round(rng.uniform(1.3, 1.6), 2)
-    power, error = _exact_power(mean, 1, 5003)
-    first, _ = _rejections(answer, mean, 1, 5003, seeds[2])
-    if abs(first - power) > 2.6 * error and not _replays(first, mean, 5003, seeds[2]):
-        second, _ = _rejections(answer, mean, 1, 10_007, seeds[3])
-        pooled = (5003 * first + 10_007 * second) / 15_010
-        _expect_power(pooled, mean, 1, 15_010, ", averaged over the runs of two calls,")
+    if not _replays(_rejections(answer, mean, 1, 1009, seeds[2])[0], mean, 1009, seeds[2]):
+        power, error = _exact_power(mean, 1, 5003)
+        if abs(_rejections(answer, mean, 1, 5003, seeds[3])[0] - power) > 2.6 * error:
+            _expect_power(_rejections(answer, mean, 1, 15_013, seeds[4])[0], mean, 1, 15_013)
     return "Both powers agree with the exact ones, from the gamma law."

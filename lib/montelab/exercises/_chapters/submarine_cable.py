@@ -466,22 +466,22 @@ def _overruns(answer: Any, path: str, route: cable.Crossing, rng: Generator) -> 
 
 @exercise("submarine-cable-own-file", USES_RNG)
 def _own_file(answer: Any, rng: Generator) -> str:
-    # With every point of the grid sounded but two, L has few random terms and is very skewed.
-    gap = rng.integers(10, 90)
-    x = np.delete(4.0 * np.arange(101), [gap, gap + 1])
-    z = (-_between(rng, 6, 12) * np.sin(x / 128)).round(2)
-    route = cable.Crossing(x, z, cable.Seabed(-7, _between(rng, 5, 8), _between(rng, 60, 80)))
-    first, _ = _overruns(answer, soundings_file(x, z, french=False), route, rng)
-
     x = rng.permutation(np.cumsum(rng.uniform(30, 70, 7))).round(2)
     z = rng.uniform(-16, -2, 7).round(2)
     route = cable.Crossing(x, z, cable.Seabed(-9, _between(rng, 18, 24), _between(rng, 30, 40)))
-    second, drawn = _overruns(answer, soundings_file(x, z, french=True), route, rng)
+    first, drawn = _overruns(answer, soundings_file(x, z, french=True), route, rng)
     # A handful of numbers may be the seed of another generator, whose draws cannot be counted.
     if 100 < drawn < 400_000:
         raise Wrong(
             f"Your code drew about {round(drawn, -2):,} random numbers, and 10,000 seabeds of 100 "
             "segments take about a million. How many seabeds do you simulate?"
         )
+
+    # With every point of the grid sounded but two, L has few random terms and is very skewed.
+    gap = rng.integers(10, 90)
+    x = np.delete(4.0 * np.arange(101), [gap, gap + 1])
+    z = (-_between(rng, 6, 12) * np.sin(x / 128)).round(2)
+    route = cable.Crossing(x, z, cable.Seabed(-7, _between(rng, 5, 8), _between(rng, 60, 80)))
+    second, _ = _overruns(answer, soundings_file(x, z, french=False), route, rng)
     _expect_one_per_cent([first, second], {})
     return "Both lengths are right, on a plain file and on a less tidy one."
