@@ -1,5 +1,6 @@
 """A statement and its check agree."""
 
+import pkgutil
 import re
 
 from montelab.exercises import check
@@ -43,6 +44,7 @@ def test_each_forbidden_call_is_tried_and_refused(key):
     wrong = other_answers(CHAPTER_OF[key]).WRONG[key]
     messages = [check(key, answer).message for answer, told in wrong if "calls " in told]
     for rule in rules:
+        assert all(map(pkgutil.resolve_name, rule.calls + rule.but))
         assert any(rule.refusal("") in message for message in messages), rule.words
 
 

@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from types import CodeType, FrameType, ModuleType
@@ -19,7 +20,10 @@ class Targets:
     """Modules, classes and functions, given by their dotted names."""
 
     def __init__(self, names: tuple[str, ...]) -> None:
-        things = {name: pkgutil.resolve_name(name) for name in names}
+        things = {}
+        for name in names:
+            with suppress(ImportError, AttributeError):  # not every version of SciPy has them all
+                things[name] = pkgutil.resolve_name(name)
         self._modules = {k: m for k, m in things.items() if isinstance(m, ModuleType)}
         # Keeping each object beside its name keeps its id from being used again.
         self._named: dict[int, tuple[str, Any]] = {}

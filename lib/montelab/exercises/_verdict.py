@@ -9,6 +9,7 @@ from montelab.exercises._spelling import Printable
 
 Status = Literal["passed", "failed", "not attempted"]
 
+_WRAPPED = "white-space:pre-wrap;overflow-wrap:anywhere"
 _LOOKS = {
     "passed": ("✓ Passed", "#009e73"),
     "failed": ("✗ Not yet right", "#d55e00"),
@@ -57,7 +58,7 @@ class Verdict(Printable):
         sentence, _newline, details = self.message.partition("\n")
         parts = [f"<strong>{title}.</strong> {html.escape(sentence)}"]
         if details:
-            parts.append(f'<pre style="white-space:pre-wrap">{html.escape(details)}</pre>')
+            parts.append(f'<pre style="{_WRAPPED}">{html.escape(details)}</pre>')
         if self._picture:
             parts.append(
                 '<br><img width="480" style="max-width:100%" alt="Your answer beside the expected '
