@@ -9,11 +9,13 @@ from importlib import resources
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from montelab._core import validate
-from montelab.plots._style import FIGURE_SIZE, detached_figure
+from montelab.plots._style import FIGURE_SIZE, STYLE
 
 MAX_FRAMES = 60
 _DPI = 190
@@ -42,18 +44,19 @@ class Slider:
     def _frames(self) -> list[Image.Image]:
         """Draw each frame in the layout of the first one shown, so that the axes keep still."""
         frames, places = {}, list[Any]()
+        canvas = FigureCanvasAgg()  # one for all frames, since it remembers how each text was set
         for i in sorted(range(len(self._values)), key=lambda i: i != self._start):
-            with detached_figure(self._size) as figure:
-                figure.set_dpi(_DPI)
+            with rc_context(STYLE):
+                canvas.figure = figure = Figure(self._size, _DPI)
+                figure.set_canvas(canvas)
                 self._draw(figure, self._values[i])
                 if places and len(places) == len(figure.axes):
                     figure.set_layout_engine("none")
                     for ax, place in zip(figure.axes, places, strict=True):
                         ax.set_position(place)
-                figure.canvas.draw()
+                canvas.draw()
                 places = places or [ax.get_position(original=True) for ax in figure.axes]
-                pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
-                frames[i] = Image.fromarray(pixels).convert("RGB")
+                frames[i] = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         return [frames[i] for i in sorted(frames)]
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:

@@ -1,14 +1,10 @@
 """The look of every figure in the book."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE = "#0072b2"
@@ -73,15 +69,6 @@ def use_style() -> None:
         plt.close(plt.figure())  # the backend starts here, and would reset the style later
         set_matplotlib_formats("retina")
     mpl.rcParams.update(STYLE)
-
-
-@contextmanager
-def detached_figure(size: tuple[float, float]) -> Iterator[Figure]:
-    """A figure in the book's style that pyplot does not know of, and so never shows."""
-    with mpl.rc_context(STYLE):
-        figure = Figure(figsize=size)
-        FigureCanvasAgg(figure)
-        yield figure
 
 
 def axes(ax: Axes | None) -> Axes:
