@@ -139,3 +139,12 @@ def parts(value: Any, *names: str) -> tuple[Any, ...]:
         if item is None:
             raise Wrong(f"In the answer, {name} is None. Does it come from print, not return?")
     return items
+
+
+def count_of(share: float, n: int, what: str, things: str, *, ask: str) -> int:
+    """How many of `n` things make up `share`. It must be a whole number of them."""
+    if not 0 <= share <= 1:
+        raise Wrong(f"{what} is {share:g}, but a share lies between 0 and 1.")
+    if abs(share * n - round(share * n)) > 1e-3:
+        raise Wrong(f"{what} is {share:.8g}, which no share of {n:,} {things} can be. {ask}")
+    return round(share * n)

@@ -1,6 +1,6 @@
 """Everything that a check is written with. CONTRIBUTING.md says how."""
 
-from montelab.exercises._answer import Wrong, number, numbers, parts
+from montelab.exercises._answer import Wrong, count_of, number, numbers, parts
 from montelab.exercises._expect import advice, expect_close, expect_value
 from montelab.exercises._expect_chance import (
     expect_estimate,
@@ -27,6 +27,7 @@ __all__ = [
     "Wrong",
     "advice",
     "call",
+    "count_of",
     "draws_only",
     "exercise",
     "expect_close",

@@ -14,6 +14,7 @@ from montelab.exercises._kit import (
     USES_RNG,
     Wrong,
     call,
+    count_of,
     exercise,
     expect_close,
     expect_gaussian,
@@ -210,18 +211,15 @@ def _risk(answer: Any, rng: Generator) -> str:
         below = stats.norm.cdf(limit, mean + spread * shared[:, None], own)
         each = weights @ below
         share = number(call(answer, mean, cov, limit, n, rng), "The share")
-        if not 0 <= share <= 1 or abs(share * n - round(share * n)) > 1e-3:
-            raise Wrong(
-                f"The result, {share:.6g}, is not a share of {n:,} draws. Do you count each of "
-                "the n draws once, and divide by n without rounding?"
-            )
+        ask = "Do you count each of the n draws once, and divide by n without rounding?"
+        hits = count_of(share, n, "The result", "draws", ask=ask)
         slips = {
             "That is the share in which every component is below.": weights @ below.prod(axis=1),
             "That treats the components as independent.": 1 - (1 - each).prod(),
         }
         ask = "Does a draw count as soon as any one of its components is below the limit?"
         want = 1 - weights @ (1 - below).prod(axis=1)
-        expect_proportion(round(share * n), n, want, "The share", slips=slips, ask=ask)
+        expect_proportion(hits, n, want, "The share", slips=slips, ask=ask)
     return "The risk is right in 3, 4 and 6 dimensions."
 
 

@@ -13,6 +13,7 @@ from montelab.exercises._kit import (
     Wrong,
     advice,
     call,
+    count_of,
     exercise,
     expect_close,
     expect_estimate,
@@ -148,14 +149,11 @@ def _two_beams(answer: Any, rng: Generator) -> str:
     for limit, n in [(3.2, 503), (round(rng.uniform(5.5, 6), 2), 30_011)]:
         result = parts(call(answer, limit, n, rng), "share", "standard error")
         share, error = numbers(result, "The result", (2,))
-        if not 0 <= share <= 1 or abs(share * n - round(share * n)) > 1e-3:
-            raise Wrong(
-                f"The share is {share:.8g}, which no share of {n:,} pairs can be. "
-                "Do you simulate that many, and return the share first, without rounding it?"
-            )
+        ask = "Do you simulate that many, and return the share first, without rounding it?"
+        hits = count_of(share, n, "The share", "pairs", ask=ask)
         truth, slips = _beams_exceed(limit)
         ask = "Has each pair one load and two stiffnesses, with the laws of `deflections`?"
-        expect_proportion(round(share * n), n, truth, "The share", slips=slips, ask=ask)
+        expect_proportion(hits, n, truth, "The share", slips=slips, ask=ask)
         want = math.sqrt(share * (1 - share) / n)
         slips = {
             "That is the spread of one indicator: divide by √n.": want * math.sqrt(n),
@@ -172,14 +170,8 @@ def _two_beams(answer: Any, rng: Generator) -> str:
 def _coverage(answer: Any, rng: Generator) -> str:
     def covered(law: Any, n: int, repetitions: int) -> int:
         share = number(call(answer, law, n, repetitions, rng), "The coverage")
-        if not 0 <= share <= 1:
-            raise Wrong(f"The coverage is {share:g}, but a share lies between 0 and 1.")
-        if abs(share * repetitions - round(share * repetitions)) > 1e-3:
-            raise Wrong(
-                f"The coverage is {share:.8g}, which no share of {repetitions:,} samples can be. "
-                "Do you draw that many, and return the share without rounding it?"
-            )
-        return round(share * repetitions)
+        ask = "Do you draw that many, and return the share without rounding it?"
+        return count_of(share, repetitions, "The coverage", "samples", ask=ask)
 
     def within(z: float) -> float:
         return float(1 - 2 * stats.t.sf(z, 1))

@@ -14,6 +14,7 @@ from montelab.exercises._kit import (
     Wrong,
     advice,
     call,
+    count_of,
     exercise,
     expect_close,
     expect_independent,
@@ -211,14 +212,9 @@ def _rejections(answer: Any, mean: float, n: int, k: int, seed: int) -> tuple[fl
     """The power that the answer finds, and how many random numbers it takes for each of k runs."""
     bits = Philox(seed)  # it counts its numbers, four at a time
     share = number(call(answer, mean, n, k, Generator(bits)), "The power")
-    if not 0 <= share <= 1:
-        raise Wrong(f"The power is {share:g}, but a probability lies between 0 and 1.")
-    if abs(share * k - round(share * k)) > 1e-3:
-        raise Wrong(
-            f"The power is {share:.8g}, which no share of {k:,} runs can be. "
-            "Do you make that many, and return the share without rounding it?"
-        )
-    return share, 4 * int(bits.state["state"]["counter"][0]) / k
+    ask = "Do you make that many, and return the share without rounding it?"
+    hits = count_of(share, k, "The power", "runs", ask=ask)
+    return hits / k, 4 * int(bits.state["state"]["counter"][0]) / k
 
 
 def _exact_power(mean: float, n: int, k: int, level: float = 0.05) -> tuple[float, float]:
