@@ -1,5 +1,7 @@
-"""Look up once what Sphinx would look up again for every cross-reference and citation."""
+"""Spare the build some work that Sphinx would do over and over. No page depends on this."""
 
+import atexit
+import gc
 from functools import cache
 from typing import Any
 
@@ -31,7 +33,11 @@ class _Domain(StandardDomain):
 
 
 def connect(app: Sphinx) -> None:
-    """Replace the domain, and spare each citation a search through all installed packages."""
+    """Put the savings in place."""
     app.add_domain(_Domain, override=True)
+    # Each citation would search all the installed packages for this.
     backend = find_plugin("pybtex.backends", "plaintext")
     register_plugin("pybtex.backends", "plaintext", backend, force=True)
+    # The pages are millions of small objects: look for garbage among them seldom, and not at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
