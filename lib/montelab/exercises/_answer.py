@@ -144,7 +144,7 @@ def parts(value: Any, *names: str) -> tuple[Any, ...]:
 def count_of(share: float, n: int, what: str, things: str, *, ask: str) -> int:
     """How many of `n` things make up `share`. It must be a whole number of them."""
     if not 0 <= share <= 1:
-        raise Wrong(f"{what} is {share:g}, but a share lies between 0 and 1.")
+        raise Wrong(f"{what} is {share:g}, but a share lies between 0 and 1. {ask}")
     if abs(share * n - round(share * n)) > 1e-3:
         raise Wrong(f"{what} is {share:.8g}, which no share of {n:,} {things} can be. {ask}")
     return round(share * n)
