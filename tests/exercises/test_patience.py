@@ -89,6 +89,15 @@ def test_a_count_of_lines_spares_the_wait(monkeypatch):
     assert verdict.message.startswith("The check stopped your code after 1,000 lines. Does it end?")
 
 
+@pytest.fixture
+def interruptible():
+    """A shell's background job starts with interruptions ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_leaving_python_is_a_failure_and_an_interruption_gets_through(monkeypatch):
     monkeypatch.setattr(_patience, "SECONDS", 20)
     assert "SystemExit" in judged(student("import sys\nf = sys.exit")).message
