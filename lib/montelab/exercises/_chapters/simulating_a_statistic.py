@@ -208,13 +208,13 @@ def _band(answer: Any, rng: Generator) -> str:
     return "Both limits are right, at ties and in the tails."
 
 
-def _rejections(answer: Any, mean: float, n: int, k: int, seed: int) -> tuple[float, float]:
-    """The power that the answer finds, and how many random numbers it takes for each of k runs."""
+def _rejections(answer: Any, mean: float, n: int, k: int, seed: int) -> tuple[int, float]:
+    """How many of k runs the answer rejects, and how many random numbers it takes for each."""
     bits = Philox(seed)  # it counts its numbers, four at a time
     share = number(call(answer, mean, n, k, Generator(bits)), "The power")
     ask = "Do you make that many, and return the share without rounding it?"
     hits = count_of(share, k, "The power", "runs", ask=ask)
-    return hits / k, 4 * int(bits.state["state"]["counter"][0]) / k
+    return hits, 4 * int(bits.state["state"]["counter"][0]) / k
 
 
 def _exact_power(mean: float, n: int, k: int, level: float = 0.05) -> tuple[float, float]:
@@ -242,9 +242,10 @@ def _power_pvalue(count: int, mean: float, n: int, k: int) -> float:
     return 2 * min(tails)
 
 
-def _expect_power(got: float, mean: float, n: int, k: int) -> None:
+def _expect_power(hits: int, mean: float, n: int, k: int) -> None:
     power, error = _exact_power(mean, n, k)
-    if unlikely(_power_pvalue(round(got * k), mean, n, k)):
+    if unlikely(_power_pvalue(hits, mean, n, k)):
+        got = hits / k
         slips = {
             "That is near the level, as if all runs came from one law.": _exact_power(1, n, k),
             "That fits a 97.5% point, but the test is one-sided.": _exact_power(mean, n, k, 0.025),
@@ -261,13 +262,13 @@ def _expect_power(got: float, mean: float, n: int, k: int) -> None:
         )
 
 
-def _replays(share: float, mean: float, k: int, seed: int) -> bool:
-    """For n = 1: whether one of the usual ways to draw the times gives this share from the seed."""
+def _replays(hits: int, mean: float, k: int, seed: int) -> bool:
+    """For n = 1: whether one of the usual ways to draw the times gives this count from the seed."""
     u, rank = Generator(Philox(seed)).random(2 * k), int(0.95 * k)
     for times in (Generator(Philox(seed)).exponential(size=2 * k), -np.log(u), -np.log1p(-u)):
         for null, other in (times.reshape(2, k), times.reshape(k, 2).T):
             most, least = np.sum(mean * other > np.sort(null)[[rank - 2, rank + 2], None], axis=1)
-            if least <= round(share * k) <= most:
+            if least <= hits <= most:
                 return True
     return False
 
@@ -278,17 +279,17 @@ def _power(answer: Any, rng: Generator) -> str:
     mean, n = round(rng.uniform(3.8, 4.2), 2), int(rng.integers(2, 4))
     seeds = rng.integers(2**32, size=5).tolist()
     _, few = _rejections(answer, mean, n, 29, seeds[0])
-    got, many = _rejections(answer, mean, n, 503, seeds[1])
+    hits, many = _rejections(answer, mean, n, 503, seeds[1])
     if many >= 1 and few > 1.8 * many:
         raise Wrong(
             f"For each of its k runs, your code takes about {few:,.0f} random numbers when k = 29, "
             f"and {many:,.0f} when k = 503. Does k set the size of both sets of runs?"
         )
-    _expect_power(got, mean, n, 503)
+    _expect_power(hits, mean, n, 503)
     # A single time is far from normal. A short run or a replay clears nearly every right answer.
     mean = round(rng.uniform(1.3, 1.6), 2)
     if not _replays(_rejections(answer, mean, 1, 1009, seeds[2])[0], mean, 1009, seeds[2]):
         power, error = _exact_power(mean, 1, 5003)
-        if abs(_rejections(answer, mean, 1, 5003, seeds[3])[0] - power) > 2.6 * error:
+        if abs(_rejections(answer, mean, 1, 5003, seeds[3])[0] / 5003 - power) > 2.6 * error:
             _expect_power(_rejections(answer, mean, 1, 15_013, seeds[4])[0], mean, 1, 15_013)
     return "Both powers agree with the exact ones, from the gamma law."
