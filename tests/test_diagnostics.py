@@ -10,6 +10,9 @@ from montelab import ReliabilityWarning, integration, mcmc
 from montelab.diagnostics import autocorrelation, average, batch_means, ess, rhat
 from tests.laws import plausible_count, within_error
 
+# One worker runs these. ArviZ writes a file at its first import of the day, and two at once clash.
+pytestmark = pytest.mark.xdist_group("arviz")
+
 
 @pytest.fixture(scope="module")
 def arviz():
